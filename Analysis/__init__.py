@@ -1,0 +1,1 @@
+"""Error analysis and analytic continuation."""

@@ -1,0 +1,1 @@
+"""Numerics and file formats that know no model and no workflow."""

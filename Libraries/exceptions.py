@@ -1,0 +1,32 @@
+"""Failures that a user can remedy, and how a command reports them."""
+
+import sys
+from collections.abc import Callable
+
+
+class CyalfError(Exception):
+    """A failure whose message gives the cause and the remedy. Commands print it without a traceback."""
+
+
+class InputError(CyalfError, ValueError):
+    """A parameter, an argument or a file is invalid."""
+
+
+class ModelError(InputError):
+    """A model's operators, trial state, action or observables are inconsistent."""
+
+
+class PrecisionError(CyalfError, ArithmeticError):
+    """The Green function has lost its precision."""
+
+
+def exit_status(command: Callable[[], int | None]) -> int:
+    """Run a command; print a remediable failure as one message and return the status for the shell."""
+    try:
+        return command() or 0
+    except (CyalfError, OSError) as failure:
+        print(f"error: {failure}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,1 @@
+"""The sweep. It knows operators, and no model, file format or analysis."""
