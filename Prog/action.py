@@ -53,6 +53,18 @@ class SliceProposal:
     log_proposal_ratio: float = 0.0
 
 
+@dataclass(frozen=True)
+class GlobalProposal:
+    """A whole new configuration [slice, vertex], and log[T₀(C′→C)/T₀(C→C′)]. The sampler adds −ΔS₀.
+
+    `size` is only averaged for `info`. It defaults to the fraction of fields that change.
+    """
+
+    fields: ArrayLike
+    log_proposal_ratio: float = 0.0
+    size: float | None = None
+
+
 # (fields, row of the slice in fields, rng) -> proposal, or None to propose nothing. The fields are read-only.
 SliceMoveHook = Callable[[NDArray[np.float64], int, np.random.Generator], SliceProposal | None]
 SliceMove = FlipMove | ModeMove | SliceMoveHook

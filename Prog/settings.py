@@ -34,6 +34,9 @@ class QMC(Parameters, namelist="VAR_QMC"):
     N_HMC_sweeps: int = parameter(1, "Trajectories in a sweep", minimum=0, alf_rejects=True)
     Sequential: bool = parameter(True, "Update the fields one by one", alf_rejects=True)
     Amplitude: float = parameter(1.0, "Width of the proposal for a continuous field", positive=True, alf_rejects=True)
+    Fourier_mass: float = parameter(
+        0.0, "Langevin and HMC: accelerate modes down to this frequency; 0: off", minimum=0, namelist="VAR_cyalf"
+    )
 
     def check_parameters(self) -> None:
         if self.NBin == 0 and self.CPU_MAX == 0:
