@@ -3,6 +3,7 @@
 import inspect
 import math
 import numbers
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, TypeVar, cast
@@ -81,10 +82,13 @@ class Declaration:
             if self.kind is str and given.isprintable():
                 return given.strip()
         elif isinstance(given, numbers.Real) and self.kind in (int, float):
-            if not abs(float(given)) < math.inf:
-                raise self._error(str(given), "must be a finite number")
-            if self.kind is float or given == math.floor(given):
-                return cast(Value, self.kind(given))
+            number = cast(float, given)
+            if not abs(number) <= sys.float_info.max:
+                raise self._error(str(number), "must be a finite number")
+            if self.kind is float:
+                return float(number)
+            if number == int(number):
+                return int(number)
         raise self._error(repr(given), f"must be {EXPECTED[self.kind]}")
 
     def _chosen(self, value: Value) -> Value:

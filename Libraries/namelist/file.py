@@ -90,7 +90,9 @@ class ParameterFile:
                 self.check_group(name, schema)
             elif name.lower() not in known and not (callable(others) and others(name)):
                 self._refuse_misspelt(group, schema)
-                notices.append(f"{self.source}, line {group.name.line}: &{name} is not used.")
+                similar = nearest(name, schema.namelists, cutoff=0.85)
+                hint = f" If it is meant for &{similar}, move its variables there." if similar else ""
+                notices.append(f"{self.source}, line {group.name.line}: &{name} is not used.{hint}")
         for stray in self._outline.strays:
             if homes := schema.homes(stray.text):
                 remedy = f"Move it between &{homes[0].namelist} and its /, or start the line with !"
@@ -140,7 +142,7 @@ class ParameterFile:
         holders = [each for each in missing if variables and not any(schema.complaint(each, v) for v in variables)]
         # All names start alike, so only the rest tells them apart.
         stems = {namelist.lower().removeprefix("var_"): namelist for namelist in missing}
-        stem = nearest(name.lower().removeprefix("var_"), stems, cutoff=0.6)
+        stem = nearest(name.lower().removeprefix("var_"), stems, cutoff=0.75)
         if meant := stems[stem] if stem else next(iter(holders), None):
             remedy = f"Did you mean &{meant}? If not, add that group, even empty"
             raise self._outline.error(group.name, f"unknown group &{name}. {remedy}.")

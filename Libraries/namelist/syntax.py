@@ -28,6 +28,7 @@ _TOKEN = re.compile(
 _OUTSIDE = re.compile(rf"[!#].*|(?<!\w)[&$](?P<name>(?!end\b){_NAME})", re.IGNORECASE)
 _BODY = re.compile(rf"{_BLANK}(?:{_TARGET}{_BLANK}=|/|[&$]end\b)", re.IGNORECASE)
 _STRAY = re.compile(rf"^[ \t,]*+({_NAME})[ \t]*+=[ \t]*+{_VALUE}[ \t]*+(?:[,/!#]|{_NAME}[ \t]*+=|$)", re.MULTILINE)
+_UNMARKED = re.compile(rf"^[ \t&]*+(var_\w++)[ \t]++{_NAME}[ \t]*+=", re.MULTILINE | re.IGNORECASE)
 _LOOKALIKES = (
     ("“”„‘’‚«»", 'is a typographic quote. Use the plain " instead'),
     ("−–—", "is a typographic dash. Use the plain - instead"),
@@ -99,8 +100,9 @@ class Outline:
             remedy = "Start a comment with !, and give each variable as name = value"
         raise self.error(name, f"{name.text} = {written[:60]} gives more than one value. {remedy}.")
 
-    def _token(self, match: re.Match[str], group: str | int) -> Token:
-        return Token(match[group], bisect.bisect(self._line_starts, match.start(group)), match.start(group))
+    def _token(self, match: re.Match[str], group: str | int, offset: int = 0) -> Token:
+        start = offset + match.start(group)
+        return Token(match[group], bisect.bisect(self._line_starts, start), start)
 
     def _next_group(self, position: int) -> Token | None:
         """The name of the next group. An & in prose starts none: it is not followed by what a group holds."""
@@ -115,9 +117,11 @@ class Outline:
         return None
 
     def _collect_strays(self, start: int, end: int) -> None:
-        for match in _STRAY.finditer(self._text[start:end]):
-            offset = start + match.start(1)
-            self.strays.append(Token(match[1], bisect.bisect(self._line_starts, offset), offset))
+        between = self._text[start:end]
+        if unmarked := _UNMARKED.search(between):
+            name = self._token(unmarked, 1, start)
+            raise self.error(name, f"the group {name.text} lacks its &. Write &{name.text}, without a blank.")
+        self.strays += [self._token(match, 1, start) for match in _STRAY.finditer(between)]
 
     def _group(self, name: Token) -> Group:
         assignments: list[Assignment] = []
