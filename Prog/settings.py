@@ -54,3 +54,11 @@ class Tempering(Parameters, namelist="VAR_TEMP"):
 
 class Run(Parameters, namelist="VAR_cyalf"):
     """Settings that ALF lacks. ALF passes over this group."""
+
+    Seed: int = parameter(-1, "Seed of new chains; -1: from `seeds`, or else drawn", minimum=-1, maximum=2**63 - 1)
+    Text_bins: bool = parameter(False, "Write bins and configurations as text, not HDF5")
+    Threads: int = parameter(0, "BLAS threads of each process; 0: one, unless the environment sets them", minimum=0)
+    Detect_symmetries: bool = parameter(True, "Compute flavors that a symmetry relates only once")
+    Fixed_Nwrap: bool = parameter(False, "Keep Nwrap even if the Green function loses precision")
+    Measure_every: int = parameter(1, "Measure at equal times on every n-th slice", positive=True)
+    Warmup_sweeps: int = parameter(100, "Unmeasured sweeps of a chain that joins a run under way", minimum=0)
