@@ -10,7 +10,7 @@ from Libraries.namelist.declarations import Declaration, ParameterError, Paramet
 from Libraries.namelist.schema import Schema
 from Libraries.namelist.spelling import nearest
 from Libraries.namelist.syntax import Assignment, Group, Outline
-from Libraries.namelist.values import Value, format_literal
+from Libraries.namelist.values import Value, format_literal, guess_literal
 from Libraries.namelist.writing import commented, render_group
 from Libraries.text import read_text
 
@@ -64,6 +64,11 @@ class ParameterFile:
                 except ParameterError as failure:
                     raise self._outline.error(literal, str(failure)) from None
         return values
+
+    def untyped(self, namelist: str) -> dict[str, Value]:
+        """What a group sets, by lower-case name, for a reader that lacks its declarations."""
+        assignments = self._assignments(namelist).items()
+        return {name: guess_literal(",".join(token.text for token in each.values)) for name, each in assignments}
 
     def load(self, cls: type[_P]) -> _P:
         """An instance with the file's values, and defaults for the rest. Only `check` finds unknown names."""

@@ -1,6 +1,7 @@
 """Fortran literals to Python values and back."""
 
 import re
+from contextlib import suppress
 
 from f90nml.fpy import pybool, pyfloat, pystr
 
@@ -29,6 +30,14 @@ def parse_literal(literal: str, kind: type) -> Value:
     if kind is str:
         return str(pystr(literal)).strip() if literal else ""
     raise ValueError(literal)
+
+
+def guess_literal(literal: str) -> Value:
+    """The value of whichever type `literal` spells."""
+    for kind in (int, float, bool):
+        with suppress(ValueError):
+            return parse_literal(literal, kind)
+    return parse_literal(literal, str)
 
 
 def format_literal(value: Value) -> str:
