@@ -1,1 +1,31 @@
 """Models and their simulation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from Libraries.lattices import Lattice
+    from Libraries.namelist import parameter
+    from Prog.action import ActionTerm
+    from Prog.engine.model import FlavorSymmetry
+    from Prog.generic_hamiltonian import GenericHamiltonian
+    from Prog.hamiltonian import Hamiltonian
+    from Prog.operator import Operator
+
+__all__ = ["ActionTerm", "FlavorSymmetry", "GenericHamiltonian", "Hamiltonian", "Lattice", "Operator", "parameter"]
+
+_MODULES = {
+    "ActionTerm": "Prog.action",
+    "FlavorSymmetry": "Prog.engine.model",
+    "GenericHamiltonian": "Prog.generic_hamiltonian",
+    "Hamiltonian": "Prog.hamiltonian",
+    "Lattice": "Libraries.lattices",
+    "Operator": "Prog.operator",
+    "parameter": "Libraries.namelist",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return getattr(import_module(_MODULES[name]), name)
+    raise AttributeError(f"Prog has no {name}")

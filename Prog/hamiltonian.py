@@ -1,5 +1,6 @@
 """The class that every model derives from."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -30,10 +31,7 @@ _GENERIC, _OWN = "VAR_Model_Generic", "VAR_cyalf"
 
 
 class Hamiltonian(Parameters, namelist="VAR_lattice"):
-    """A model, given by its operators. It declares its parameters and overrides the methods it needs.
-
-    The optional hooks are `s0`, `global_move_tau`, `global_move`, `delta_s0_global`, `obser` and `obser_t`.
-    """
+    """A model, given by its operators. It declares its parameters and overrides the methods and hooks it needs."""
 
     Model: str = parameter("", "A label for the record; it has no effect")
     Lattice_type: str = parameter("Square", "The lattice", choices=LATTICE_TYPES)
@@ -45,12 +43,30 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
     Theta: float = parameter(10.0, "Projection time on each side", minimum=0, namelist=_GENERIC)
     N_part: int = parameter(-1, "Projector: particles of each flavor and color; negative: half filling", namelist=_OWN)
 
+    # Optional hooks, which a model defines as methods. Weights and ratios are logarithms.
     s0: Callable[..., Any] | None = None
     global_move_tau: Callable[..., Any] | None = None
     global_move: Callable[..., Any] | None = None
     delta_s0_global: Callable[..., Any] | None = None
+    s0_gradient: Callable[..., Any] | None = None
+    apply_b_hmc: Callable[..., Any] | None = None
     obser: Callable[..., Any] | None = None
     obser_t: Callable[..., Any] | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Refuse a method that looks like an override, but would never be called as one."""
+        super().__init_subclass__(**options)
+        inherited = {name: value for base in reversed(cls.__mro__[1:]) for name, value in vars(base).items()}
+        overridable = {name for name, value in inherited.items() if value is None or inspect.isfunction(value)}
+        for name, value in vars(cls).items():
+            if not inspect.isfunction(value):
+                continue
+            if name not in inherited and name.lower() in overridable:
+                raise ModelError(f"{cls.__name__}.{name} would never be called. Spell it {name.lower()}.")
+            if isinstance(inherited.get(name), property | cached_property):
+                source = {"lattice": "geometry", "hopping": "bonds"}.get(name)
+                remedy = f"Override {source}() instead" if source else "Put @property above it"
+                raise ModelError(f"{cls.__name__}.{name} is read as a value, not called. {remedy}.")
 
     @property
     def n_fl(self) -> int:
@@ -156,14 +172,12 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
         return self._frozen
 
     def recorded_parameters(self) -> dict[str, dict[str, Value]]:
-        """The values after set-up. Options that ALF lacks are listed only if set, so that its runs can be continued."""
+        """The values after set-up, as data.h5 records them."""
         resolved = self.resolved_parameters()
-        groups: dict[str, dict[str, Value]] = {}
-        for each in self.declarations():
-            value = getattr(self, each.name)
-            if each.namelist != _OWN or value != each.default:
-                groups.setdefault(each.namelist, {})[each.name] = resolved.get(each.name, value)
-        return groups
+        return {
+            namelist: {name: resolved.get(name, value) for name, value in values.items()}
+            for namelist, values in self.values().items()
+        }
 
     def resolved_parameters(self) -> dict[str, Value]:
         """The parameters that set-up changes, with the values it uses."""
@@ -224,9 +238,7 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
         for name in ("Beta", "Theta") if self.Projector else ("Beta",):
             time = getattr(self, name)
             if not math.isclose(time, used := self._slices(time) * self.Dtau, rel_tol=1e-6):
-                warnings.warn(
-                    f"{name} = {time} is no multiple of Dtau = {self.Dtau}; using {used:.6g}.", stacklevel=1
-                )
+                warnings.warn(f"{name} = {time} is no multiple of Dtau = {self.Dtau}; using {used:.6g}.", stacklevel=1)
         if not isinstance(self.lattice, PredefinedLattice) and self.Lattice_type != type(self).Lattice_type:
             raise ParameterError(f"{type(self).__name__} has its own lattice. Remove Lattice_type.", "Lattice_type")
         if self.values().get(_OWN, {}).get("N_part", -1) != -1 and not self.Projector:

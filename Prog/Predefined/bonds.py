@@ -40,7 +40,7 @@ def families(lattice: Lattice, bonds: Sequence[Bond], kind: Integers, x: Integer
     """
     cell = x // lattice.n_orbitals
     declared = np.array([bond.family is not None for bond in bonds], dtype=bool)[kind]
-    by_parity = np.array([np.ndim(bond.family) > 0 for bond in bonds], dtype=bool)[kind]
+    by_parity = np.array([isinstance(bond.family, tuple) for bond in bonds], dtype=bool)[kind]
     labels = np.array([np.broadcast_to(bond.family or 0, 2) for bond in bonds]).reshape(-1, 2)
     label = labels[kind, lattice.parity[cell]]
     # ALF lists a family cell by cell if it takes every other cell, and otherwise bond by bond.

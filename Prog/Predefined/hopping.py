@@ -42,7 +42,7 @@ class Hopping:
         twists = np.column_stack([_broadcast("phi_x", phi_x, (n_fl,)), _broadcast("phi_y", phi_y, (n_fl,))])
         flux = _broadcast("n_phi", n_phi, (n_fl,))
         if np.any(flux % 1) and not any(open_boundaries):
-            raise ModelError(f"n_phi = {n_phi} must be whole: a torus holds whole flux quanta only.")
+            raise ModelError(f"n_phi = {n_phi!r} must be whole: a torus holds whole flux quanta only.")
 
         shape = (len(self.bonds), lattice.n_cells)
         x, y, kept = np.empty(shape, np.intp), np.empty(shape, np.intp), np.empty(shape, bool)

@@ -58,22 +58,24 @@ class PredefinedLattice(Lattice):
         basis, orbitals, coordination = _UNIT_CELLS[name]
         if np.ndim(L1) or np.ndim(L2):
             if name == "N_leg_ladder" or np.shape(L1) != (2,) or np.shape(L2) != (2,):
-                raise InputError(f"A tilted lattice needs two pairs of integers and is no ladder; got {L1} and {L2}.")
+                raise InputError(f"A tilted lattice needs two pairs of integers and is no ladder; got {L1!r}, {L2!r}.")
             periods = np.array([L1, L2])
         else:
             periods = np.diag(np.array([L1, L2]))
             first, second = periods.diagonal()
             if min(first, second) < 1:
-                raise InputError(f"L1 = {L1} and L2 = {L2} must both be at least 1.")
+                raise InputError(f"L1 = {first} and L2 = {second} must both be at least 1.")
             if name == "Pi_Flux":
                 if first % 2 or second % 2:
-                    raise InputError(f"Pi_Flux has two sites a cell, so L1 = {L1} and L2 = {L2} must both be even.")
+                    raise InputError(
+                        f"Pi_Flux has two sites a cell, so L1 = {first} and L2 = {second} must both be even."
+                    )
                 periods = np.array([[first, -first], [second, second]]) // 2
             elif name == "N_leg_ladder":
                 periods, orbitals = np.diag([first, 1]), [(0, leg) for leg in range(second)]
             elif name == "Square" and second == 1:
                 coordination = 1
-        super().__init__(*basis, *(periods @ np.array(basis)), orbitals, coordination)  # type: ignore[call-arg]
+        super().__init__(basis[0], basis[1], periods[0] @ basis, periods[1] @ basis, orbitals, coordination)
         object.__setattr__(self, "name", name)
 
 
