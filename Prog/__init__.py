@@ -8,11 +8,25 @@ if TYPE_CHECKING:
     from Libraries.namelist import parameter
     from Prog.action import ActionTerm
     from Prog.engine.model import FlavorSymmetry
+    from Prog.entanglement import Subsystem, mutual_information, renyi_entropy
     from Prog.generic_hamiltonian import GenericHamiltonian
     from Prog.hamiltonian import Hamiltonian
     from Prog.operator import Operator
+    from Prog.simulation import Simulation
 
-__all__ = ["ActionTerm", "FlavorSymmetry", "GenericHamiltonian", "Hamiltonian", "Lattice", "Operator", "parameter"]
+__all__ = [
+    "ActionTerm",
+    "FlavorSymmetry",
+    "GenericHamiltonian",
+    "Hamiltonian",
+    "Lattice",
+    "Operator",
+    "Simulation",
+    "Subsystem",
+    "mutual_information",
+    "parameter",
+    "renyi_entropy",
+]
 
 _MODULES = {
     "ActionTerm": "Prog.action",
@@ -21,7 +35,11 @@ _MODULES = {
     "Hamiltonian": "Prog.hamiltonian",
     "Lattice": "Libraries.lattices",
     "Operator": "Prog.operator",
+    "Simulation": "Prog.simulation",
+    "Subsystem": "Prog.entanglement",
+    "mutual_information": "Prog.entanglement",
     "parameter": "Libraries.namelist",
+    "renyi_entropy": "Prog.entanglement",
 }
 
 

@@ -17,6 +17,7 @@ from Libraries.wick import Expression
 from Prog.action import ActionTerm
 from Prog.engine import model as engine
 from Prog.engine.model import FlavorSymmetry, Schedule
+from Prog.entanglement import Entanglement
 from Prog.fields import random_fields
 from Prog.observables import Observable, Scalar
 from Prog.operator import FlavorOperators, Operator
@@ -121,6 +122,10 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
     def potential_energy(self) -> Expression | None:
         """The operator of `Pot`. By default it is read off op_v if all fields have type 2, and else not measured."""
         return vertex_energy(self.freeze())
+
+    def entanglement(self) -> Sequence[Entanglement]:
+        """The Rényi entropies and mutual informations to measure. They need pairs of chains."""
+        return []
 
     def initial_fields(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """The configuration [slice, vertex] that a fresh run starts from."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from Libraries.namelist import ParameterError, parameter
 from Libraries.wick import Expression, density
 from Prog.action import ActionTerm
+from Prog.entanglement import Entanglement, requested_entanglement
 from Prog.fields import CONTINUOUS, DISCRETE, ISING
 from Prog.generic_hamiltonian import GenericHamiltonian
 from Prog.operator import FlavorOperators
@@ -35,6 +36,8 @@ class Hubbard(GenericHamiltonian):
     Mz: bool = parameter(True, "The field couples to the spin; .F.: to the density, which keeps SU(N)")
     Continuous: bool = parameter(False, "Gaussian instead of four-valued fields")
     two_valued_field: bool = parameter(False, "The exact field of two values, for N_SUN = 2", namelist="VAR_cyalf")
+    Renyi_A: str = parameter("", 'Measure the Renyi entropy of these sites, such as "0-3,8"', namelist="VAR_cyalf")
+    Renyi_B: str = parameter("", "Also that of these, and their mutual information with Renyi_A", namelist="VAR_cyalf")
 
     def check_parameters(self) -> None:
         if self.Mz and self.N_SUN % 2:
@@ -63,6 +66,9 @@ class Hubbard(GenericHamiltonian):
 
     def action(self) -> Sequence[ActionTerm]:
         return [gaussian_action(range(n))] if self.Continuous and (n := len(self.op_v())) else []
+
+    def entanglement(self) -> Sequence[Entanglement]:
+        return requested_entanglement(self.Renyi_A, self.Renyi_B, self.lattice.n_sites)
 
     def potential_energy(self) -> Expression:
         """The two-body part of the interaction: U n↑ n↓ for N = 2."""

@@ -1,0 +1,173 @@
+"""The checked settings of a run: from `parameters`, the directories Temp_k and the overrides."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from Analysis.settings import Errors, MaxStoch, is_observable
+from Libraries.exceptions import InputError, ModelError
+from Libraries.namelist import ParameterFile, Parameters, render
+from Prog import Hamiltonians
+from Prog.driver.request import Request
+from Prog.driver.streams import seed_of_file
+from Prog.hamiltonian import Hamiltonian
+from Prog.settings import QMC, HamName, Run, Tempering
+
+_GENERATED = "! Written by Prog.Simulation, which replaces this file for as long as it starts with this line.\n\n"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The settings of one parameter set, whose output goes to `directory`. `seed` is None if the user gave none."""
+
+    request: Request
+    directory: Path
+    index: int
+    ham: Hamiltonian
+    qmc: QMC
+    run: Run
+    tempering: Tempering | None
+    seed: int | None
+    file_to_save: ParameterFile | None = None
+    notices: list[str] = field(default_factory=list)
+
+
+class Layout:
+    """The top directory and its parameter sets. Without directories Temp_k it is itself the only set."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.top = _top_file(request)
+        self.sets = _set_directories(request.directory)
+        self.tempering = _overridden(self.top, request, Tempering).load(Tempering)
+        exchanges = self.tempering.N_exchange_steps and self.tempering.N_Tempering_frequency
+        self.exchanges = bool(exchanges) and len(self.sets) > 1 and _has_group(self.top, QMC) and not request.frozen
+
+    @property
+    def n_ranks(self) -> int:
+        """The number of ranks that the directories Temp_k need."""
+        return len(self.sets) * self.tempering.mpi_per_parameter_set
+
+    def set_of(self, rank: int, n_ranks: int) -> int:
+        if not self.sets:
+            return 0
+        if n_ranks != self.n_ranks:
+            raise InputError(
+                f"{len(self.sets)} directories Temp_k with mpi_per_parameter_set = "
+                f"{self.tempering.mpi_per_parameter_set} need {self.n_ranks} processes, not {n_ranks}. "
+                f"Start the run with -n {self.n_ranks} or `mpiexec -n {self.n_ranks}`, or change that setting."
+            )
+        return rank // self.tempering.mpi_per_parameter_set
+
+    def plan(self, index: int) -> Plan:
+        request = self.request
+        directory = self.sets[index] if self.sets else request.directory
+        own = ParameterFile.read(directory / "parameters") if self.sets else self.top
+        model = self._model(self._source(HamName, self.top, own), directory)
+        classes = [HamName, QMC, Run, model]
+        known = [*classes, Errors, Tempering, MaxStoch]
+        notices = [each for file in dict.fromkeys((self.top, own)) for each in file.check(known, _is_foreign)]
+        # An override of what this run does not read would be lost without a word.
+        classes += [Errors] * request.defines_directory + [Tempering] * bool(self.sets)
+        top, own = (file.with_overrides(request.overrides, classes) for file in (self.top, own))
+
+        ham = own.load(model)
+        qmc, run = self._source(QMC, top, own).load(QMC), self._source(Run, top, own).load(Run)
+        errors = own.load(Errors)
+        if self.sets:
+            in_effect = (ham, qmc, run, self.tempering)
+            notices += [each for file in (top, own) for each in _without_effect(file, in_effect, directory)]
+            if not self.exchanges:
+                notices.append("The parameter sets run independently, without exchanges.")
+        seeds = request.directory / "seeds"
+        seed = run.Seed if run.Seed >= 0 else seed_of_file(seeds) if seeds.exists() else None
+
+        to_save = None
+        if self.top.text == _GENERATED:
+            text = _GENERATED + render([HamName(ham_name=model.__name__), ham, qmc, run, errors])
+            to_save = ParameterFile(text).with_overrides(request.overrides, classes)
+        tempering = self.tempering if self.exchanges else None
+        return Plan(request, directory, index, ham, qmc, run, tempering, seed, to_save, notices)
+
+    def analysis_overrides(self) -> dict[str, Any]:
+        """The overrides of VAR_errors, as arguments of `Analysis.load`."""
+        given = _overridden(ParameterFile(), self.request, Errors).given(Errors)
+        arguments = {"n_skip": "n_skip", "N_rebin": "n_rebin", "N_Back": "background"}
+        return {argument: given[name] for name, argument in arguments.items() if name in given}
+
+    def _source(self, settings: type[Parameters], top: ParameterFile, own: ParameterFile) -> ParameterFile:
+        """Sets that exchange must sweep alike. Independent ones may have settings of their own."""
+        if self.exchanges or not self.sets:
+            return top
+        return own if _has_group(ParameterFile.read(own.source), settings) else top
+
+    def _model(self, file: ParameterFile, directory: Path) -> type[Hamiltonian]:
+        model = self.request.model
+        if isinstance(model, type) and issubclass(model, Hamiltonian):
+            return model
+        if not isinstance(model, str | None):
+            raise ModelError(f"The model must be a name or a class derived from Hamiltonian, not {model!r}.")
+        if model is not None:
+            return Hamiltonians.find(model, self.request.directory)
+        file.check([HamName], others=lambda _: _has_group(file, HamName))
+        name = _overridden(file, self.request, HamName).load(HamName).ham_name
+        try:
+            return Hamiltonians.find(name, directory if (directory / f"{name}.py").exists() else self.request.directory)
+        except InputError as failure:
+            line = file.line("VAR_ham_name", "ham_name")
+            if isinstance(failure, ModelError) or line is None or file.load(HamName).ham_name != name:
+                raise
+            raise InputError(f"{file.source}, line {line}: {failure}") from None
+
+
+def _top_file(request: Request) -> ParameterFile:
+    path = request.directory / "parameters"
+    if path.exists():
+        file = ParameterFile.read(path)
+        if not (request.defines_directory and file.text.startswith(_GENERATED)):
+            return file
+    elif not request.defines_directory:
+        raise InputError(
+            f"There is no file `parameters` in {request.directory.resolve()}. "
+            "Change to a run directory, or make one with `cyalf init`."
+        )
+    return ParameterFile(_GENERATED, str(path))
+
+
+def _set_directories(top: Path) -> list[Path]:
+    found = {path.name for path in top.glob("Temp_*") if path.is_dir() and re.fullmatch(r"Temp_\d+", path.name)}
+    expected = [f"Temp_{index}" for index in range(len(found))]
+    if missing := [name for name in expected if name not in found]:
+        raise InputError(
+            f"There is a directory {min(found.difference(expected))} but no {missing[0]}. "
+            "Number the parameter sets from 0, without gaps or leading zeros."
+        )
+    return [top / name for name in expected]
+
+
+def _has_group(file: ParameterFile, settings: type[Parameters]) -> bool:
+    return settings.declarations()[0].namelist.lower() in map(str.lower, file.namelists)
+
+
+def _is_foreign(namelist: str) -> bool:
+    """Whether a group belongs to a built-in model, or to the analysis of one observable."""
+    return is_observable(namelist) or namelist.lower() in (f"var_{name}".lower() for name in Hamiltonians.BUILT_IN)
+
+
+def _overridden(file: ParameterFile, request: Request, settings: type[Parameters]) -> ParameterFile:
+    """The file with the overrides of one group, which is read before the model is known."""
+    names = {declaration.name.lower() for declaration in settings.declarations()}
+    overrides = {key: value for key, value in request.overrides.items() if key.rpartition(".")[2].lower() in names}
+    return file.with_overrides(overrides, [settings])
+
+
+def _without_effect(file: ParameterFile, in_effect: Iterable[Parameters], directory: Path) -> list[str]:
+    names = [
+        name
+        for settings in in_effect
+        for name, value in file.given(type(settings)).items()
+        if getattr(settings, name) != value
+    ]
+    return [f"{file.source}: {directory.name} does not take {', '.join(names)} from this file."] if names else []
