@@ -199,6 +199,10 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
                 lines[f"Trial state, flavor {flavor}"] = f"{state.orbitals.shape[-1]} particles{gap}"
         return lines
 
+    def files(self) -> dict[str, str]:
+        """Text files that set-up leaves in the run directory, as {name: content}."""
+        return {}
+
     def _slices(self, time: float) -> int:
         return math.floor(time / self.Dtau + 0.5)
 
