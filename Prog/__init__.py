@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from Libraries.lattices import Lattice
     from Libraries.namelist import parameter
-    from Prog.action import ActionTerm
+    from Prog.action import ActionTerm, FlipMove, GlobalProposal, ModeMove, SliceProposal
     from Prog.engine.model import FlavorSymmetry
     from Prog.entanglement import Subsystem, mutual_information, renyi_entropy
     from Prog.generic_hamiltonian import GenericHamiltonian
@@ -31,13 +31,17 @@ __all__ = [
 _MODULES = {
     "ActionTerm": "Prog.action",
     "FlavorSymmetry": "Prog.engine.model",
+    "FlipMove": "Prog.action",
     "GenericHamiltonian": "Prog.generic_hamiltonian",
+    "GlobalProposal": "Prog.action",
     "Hamiltonian": "Prog.hamiltonian",
     "Lattice": "Libraries.lattices",
+    "ModeMove": "Prog.action",
     "Operator": "Prog.operator",
     "Simulation": "Prog.simulation",
     "Subsystem": "Prog.entanglement",
     "mutual_information": "Prog.entanglement",
+    "SliceProposal": "Prog.action",
     "parameter": "Libraries.namelist",
     "renyi_entropy": "Prog.entanglement",
 }
