@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from Analysis.settings import Errors, MaxStoch, is_observable
-from Libraries.exceptions import InputError, ModelError
+from Analysis.settings import Errors
+from Libraries.exceptions import InputError
 from Libraries.namelist import ParameterFile, Parameters, render
-from Prog import Hamiltonians
 from Prog.driver.request import Request
 from Prog.driver.streams import seed_of_file
 from Prog.hamiltonian import Hamiltonian
+from Prog.inputs import check_file, find_model, overridden
 from Prog.settings import QMC, HamName, Run, Tempering
 
 _GENERATED = "! Written by Prog.Simulation, which replaces this file for as long as it starts with this line.\n\n"
@@ -41,7 +41,7 @@ class Layout:
         self.request = request
         self.top = _top_file(request)
         self.sets = _set_directories(request.directory)
-        self.tempering = _overridden(self.top, request, Tempering).load(Tempering)
+        self.tempering = overridden(self.top, request.overrides, Tempering).load(Tempering)
         exchanges = self.tempering.N_exchange_steps and self.tempering.N_Tempering_frequency
         self.exchanges = bool(exchanges) and len(self.sets) > 1 and _has_group(self.top, QMC) and not request.frozen
 
@@ -65,10 +65,13 @@ class Layout:
         request = self.request
         directory = self.sets[index] if self.sets else request.directory
         own = ParameterFile.read(directory / "parameters") if self.sets else self.top
-        model = self._model(self._source(HamName, self.top, own), directory)
+        model = find_model(
+            request.model, self._source(HamName, self.top, own), request.overrides, directory, request.directory
+        )
         classes = [HamName, QMC, Run, model]
-        known = [*classes, Errors, Tempering, MaxStoch]
-        notices = [each for file in dict.fromkeys((self.top, own)) for each in file.check(known, _is_foreign)]
+        notices = [
+            each for file in dict.fromkeys((self.top, own)) for each in check_file(file, model, request.directory)
+        ]
         # An override of what this run does not read would be lost without a word.
         classes += [Errors] * request.defines_directory + [Tempering] * bool(self.sets)
         top, own = (file.with_overrides(request.overrides, classes) for file in (self.top, own))
@@ -93,7 +96,7 @@ class Layout:
 
     def analysis_overrides(self) -> dict[str, Any]:
         """The overrides of VAR_errors, as arguments of `Analysis.load`."""
-        given = _overridden(ParameterFile(), self.request, Errors).given(Errors)
+        given = overridden(ParameterFile(), self.request.overrides, Errors).given(Errors)
         arguments = {"n_skip": "n_skip", "N_rebin": "n_rebin", "N_Back": "background"}
         return {argument: given[name] for name, argument in arguments.items() if name in given}
 
@@ -102,24 +105,6 @@ class Layout:
         if self.exchanges or not self.sets:
             return top
         return own if _has_group(ParameterFile.read(own.source), settings) else top
-
-    def _model(self, file: ParameterFile, directory: Path) -> type[Hamiltonian]:
-        model = self.request.model
-        if isinstance(model, type) and issubclass(model, Hamiltonian):
-            return model
-        if not isinstance(model, str | None):
-            raise ModelError(f"The model must be a name or a class derived from Hamiltonian, not {model!r}.")
-        if model is not None:
-            return Hamiltonians.find(model, self.request.directory)
-        file.check([HamName], others=lambda _: _has_group(file, HamName))
-        name = _overridden(file, self.request, HamName).load(HamName).ham_name
-        try:
-            return Hamiltonians.find(name, directory if (directory / f"{name}.py").exists() else self.request.directory)
-        except InputError as failure:
-            line = file.line("VAR_ham_name", "ham_name")
-            if isinstance(failure, ModelError) or line is None or file.load(HamName).ham_name != name:
-                raise
-            raise InputError(f"{file.source}, line {line}: {failure}") from None
 
 
 def _top_file(request: Request) -> ParameterFile:
@@ -149,18 +134,6 @@ def _set_directories(top: Path) -> list[Path]:
 
 def _has_group(file: ParameterFile, settings: type[Parameters]) -> bool:
     return settings.declarations()[0].namelist.lower() in map(str.lower, file.namelists)
-
-
-def _is_foreign(namelist: str) -> bool:
-    """Whether a group belongs to a built-in model, or to the analysis of one observable."""
-    return is_observable(namelist) or namelist.lower() in (f"var_{name}".lower() for name in Hamiltonians.BUILT_IN)
-
-
-def _overridden(file: ParameterFile, request: Request, settings: type[Parameters]) -> ParameterFile:
-    """The file with the overrides of one group, which is read before the model is known."""
-    names = {declaration.name.lower() for declaration in settings.declarations()}
-    overrides = {key: value for key, value in request.overrides.items() if key.rpartition(".")[2].lower() in names}
-    return file.with_overrides(overrides, [settings])
 
 
 def _without_effect(file: ParameterFile, in_effect: Iterable[Parameters], directory: Path) -> list[str]:

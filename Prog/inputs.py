@@ -1,0 +1,73 @@
+"""What a file `parameters` means for a run: which model it names, and whether all that it sets has an effect."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from Analysis.settings import Errors, MaxStoch, is_observable
+from Libraries.exceptions import InputError, ModelError
+from Libraries.namelist import ParameterFile, Parameters
+from Libraries.namelist.values import format_literal
+from Prog import Hamiltonians
+from Prog.generic_hamiltonian import GenericHamiltonian
+from Prog.hamiltonian import Hamiltonian
+from Prog.settings import QMC, HamName, Run, Tempering
+
+SETTINGS = (HamName, QMC, Run, Errors, Tempering, MaxStoch)
+_GENERIC = "VAR_Model_Generic"
+
+
+def overridden(file: ParameterFile, overrides: Mapping[str, object], settings: type[Parameters]) -> ParameterFile:
+    """The file with the overrides of one group, which is read before the model is known."""
+    names = {declaration.name.lower() for declaration in settings.declarations()}
+    own = {key: value for key, value in overrides.items() if key.rpartition(".")[2].lower() in names}
+    return file.with_overrides(own, [settings])
+
+
+def find_model(
+    model: object, file: ParameterFile, overrides: Mapping[str, object], *directories: Path
+) -> type[Hamiltonian]:
+    """`model`, a class or a name, or if it is None the file's ham_name. A user's model lies in one of `directories`."""
+    if isinstance(model, type) and issubclass(model, Hamiltonian):
+        return model
+    if isinstance(model, str):
+        holders = (each for each in directories if (each / f"{model}.py").exists())
+        return Hamiltonians.find(model, next(holders, directories[-1]))
+    if model is not None:
+        raise ModelError(f"The model must be a name or a class derived from Hamiltonian, not {model!r}.")
+    file.check([HamName])
+    name = overridden(file, overrides, HamName).given(HamName).get("ham_name")
+    if name is None:
+        raise InputError(f'{file.source} names no model. Add a group such as &VAR_ham_name ham_name = "Hubbard" /')
+    try:
+        return find_model(name, file, overrides, *directories)
+    except InputError as failure:
+        if isinstance(failure, ModelError) or file.given(HamName).get("ham_name") != name:
+            raise
+        raise InputError(f"{file.source}, line {file.line('VAR_ham_name', 'ham_name')}: {failure}") from None
+
+
+def check_file(file: ParameterFile, model: type[Hamiltonian], directory: Path) -> list[str]:
+    """Refuse names that no part of cyalf knows. Return a notice for what is set but has no effect on this model."""
+    models = [*Hamiltonians.BUILT_IN, *(path.stem for path in directory.glob("*.py"))]
+    others = {f"var_{name}".lower() for name in models} | {_GENERIC.lower()}
+    notices = file.check([*SETTINGS, model], lambda name: is_observable(name) or name.lower() in others)
+    # A fault in a group that the model does not read is no reason to stop.
+    with suppress(InputError):
+        notices += _unread_generic_values(file, model)
+    return notices
+
+
+def _unread_generic_values(file: ParameterFile, model: type[Hamiltonian]) -> Iterable[str]:
+    """Some models take Beta and the like from their own group, while the file also has them in the shared one."""
+    if any(each.namelist == _GENERIC for each in model.declarations()):
+        return
+    own = {each.name: each.default for each in model.declarations()} | file.given(model)
+    defaults = {each.name: each.default for each in GenericHamiltonian.declarations() if each.namelist == _GENERIC}
+    for name, value in file.given(GenericHamiltonian).items():
+        if name in defaults and value != own.get(name, defaults[name]) and (name != "Theta" or own["Projector"]):
+            instead = f"takes {name} from its own group" if name in own else f"has no {name}"
+            yield (
+                f"{file.source}, line {file.line(_GENERIC, name)}: {name} = {format_literal(value)} has no effect. "
+                f"{model.__name__} does not read &{_GENERIC}, and {instead}."
+            )
