@@ -70,26 +70,26 @@ def _equal_time_files(name: str, correlation: Correlation, n_auto: int) -> Files
             yield f"{name}_Auto_Tr_{k}", _autocorrelation(correlation.traces[binning.n_skip :, index], n_auto)
 
 
+def g_dat_lines(correlation: Correlation, k: NDArray | None, covariance: bool) -> list[str]:
+    """The input of a continuation, at the momentum `k` or else at r = 0."""
+    times, n_bins = correlation.times, correlation.binning.count
+    values = correlation.at(r=(0, 0)) if k is None else correlation.at(k)
+    if correlation.channel in SYMMETRIC_CHANNELS:
+        at_minus_k = values if k is None else correlation.at(-k)
+        values = ((values + at_minus_k[::-1]) / 2)[: (len(times) + 1) // 2]
+    beta = _e26(times[-1])[0]
+    lines = [f"{len(values):11d}{n_bins:11d}{beta}{correlation.lattice.n_orbitals:11d} {correlation.channel}"]
+    lines += map(str.__add__, _e26(times), _with_errors(values))
+    if covariance and (matrix := values.covariance) is not None:
+        lines += (text[1:] for text in _e26(matrix))
+    return lines
+
+
 def _displaced_files(name: str, correlation: Correlation, covariance: bool) -> Files:
-    lattice, times, binning = correlation.lattice, correlation.times, correlation.binning
-
-    def g_dat(at_k: Estimate, at_minus_k: Estimate) -> list[str]:
-        values = at_k
-        if correlation.channel in SYMMETRIC_CHANNELS:
-            values = ((at_k + at_minus_k[::-1]) / 2)[: (len(times) + 1) // 2]
-        beta = _e26(times[-1])[0]
-        lines = [f"{len(values):11d}{binning.count:11d}{beta}{lattice.n_orbitals:11d} {correlation.channel}"]
-        lines += map(str.__add__, _e26(times), _with_errors(values))
-        if covariance and (matrix := values.covariance) is not None:
-            lines += (text[1:] for text in _e26(matrix))
-        return lines
-
-    stem = name.removesuffix("_tau")
+    lattice, stem = correlation.lattice, name.removesuffix("_tau")
     for index, label in momentum_names(lattice).items():
-        k = lattice.momenta[index]
-        yield f"{stem}_{label}/g_dat", g_dat(correlation.at(k), correlation.at(-k))
-    local = correlation.at(r=(0, 0))
-    yield f"{stem}_R0/g_dat", g_dat(local, local)
+        yield f"{stem}_{label}/g_dat", g_dat_lines(correlation, lattice.momenta[index], covariance)
+    yield f"{stem}_R0/g_dat", g_dat_lines(correlation, None, covariance)
     yield f"{name}JK", list(map(str.__add__, _vectors(lattice.momenta), _with_errors(correlation.susceptibility())))
 
 

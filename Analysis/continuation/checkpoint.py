@@ -41,7 +41,7 @@ def resume(directory: Path, tempering: Tempering) -> bool:
     if not all(path.exists() for path in paths):
         return False
     try:
-        tempering.restore(_read(*map(RowFile, paths), tempering))
+        tempering.restore(_read(RowFile(paths[0]), RowFile(paths[1]), tempering))
     except InputError as failure:
         raise InputError(f"{failure} To start afresh, remove {CONFIGURATIONS} and {HISTOGRAMS}.") from None
     return True

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from Analysis.continuation.rows import RowFile
+from Analysis.estimate import NO_ERROR
 from Analysis.settings import MaxStoch, read_errors, read_max_stoch
 from Libraries.exceptions import InputError
 from Libraries.maxent.correlator import Correlator
@@ -57,6 +58,8 @@ def read_g_dat(path: Path, *, with_covariance: bool, tolerance: float) -> Correl
     beta, channel = file.number(header, 2, float), header.fields[4].strip("'\"")
     if n_times < 1 or n_bins < 0:
         raise file.error(header, f"{n_times} times and {n_bins} bins cannot be.")
+    if rows and " ".join(rows[0].fields).endswith(NO_ERROR):
+        raise file.error(rows[0], "the data have no errors. Collect more bins, and run the analysis again.")
     times, values, errors = file.table(rows[:n_times], 3, f"τ, g and the error for each of {n_times} times").T
     if len(times) < n_times:
         raise file.error(file.rows[-1], f"the file ends after {len(times)} of {n_times} times.")

@@ -57,7 +57,7 @@ class Spectrum:
         if problem.channel.mirror is not None:
             mirrored = self.values * problem.channel.mirror(self.omega, self.data.beta)
             total += np.convolve(1 / (offsets + 2 * self.omega[0] / problem.step + 1j), mirrored[::-1], mode="valid")
-        return -total / np.pi
+        return np.asarray(-total / np.pi, dtype=complex)
 
     def plot(self) -> "Figure":
         """A figure of the spectrum, the fit and its residuals."""

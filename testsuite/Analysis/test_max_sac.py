@@ -214,6 +214,7 @@ def with_line(number, text):
         (with_line(1, "27 200 5.0 1 P\n"), "line 28: expected"),
         (with_line(1, "26 200 5,0 1 P\n"), "line 1: .* decimal point"),
         (with_line(1, "26 200 5.0 1 --\n"), "g_dat: The channel"),
+        (with_line(2, "0.0 0.5 no error estimate\n"), "line 2: .* more bins"),
         (with_line(4, "0.4 NaN 1e-4\n"), "line 4: 'NaN'"),
         (with_line(4, "0.4 1e999 1e-4\n"), "line 4: .* finite"),
         (with_line(4, "0.4 0,3\n"), "line 4: expected"),
