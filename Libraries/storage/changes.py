@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from Libraries.exceptions import CyalfError
+
 ABSENT = -1  # The size of a file that does not exist.
 
 
@@ -103,13 +105,13 @@ class PendingFile(SizedFile):
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._stored_size = size_of(path)
+        self.stored_size = size_of(path)
         self._writes: list[tuple[int, bytes]] = []
-        super().__init__(max(self._stored_size, 0))
+        super().__init__(max(self.stored_size, 0))
 
     def _bytes_at(self, offset: int, length: int) -> bytearray:
         found = bytearray()
-        if offset < self._stored_size:
+        if offset < self.stored_size:
             with opened(self._path, os.O_RDONLY) as descriptor:
                 found += os.pread(descriptor, length, offset)
         found = found.ljust(length, b"\0")
@@ -134,7 +136,7 @@ class PendingFile(SizedFile):
 
     def take_change(self) -> Change:
         """The writes so far. The caller applies them before this file is used again."""
-        end = max(self._stored_size, 0)
+        end = max(self.stored_size, 0)
         spans: list[list[int]] = []
         for start, stop in sorted((start, min(start + len(data), end)) for start, data in self._writes if start < end):
             if spans and start <= spans[-1][1]:
@@ -154,8 +156,8 @@ class PendingFile(SizedFile):
         patches = [
             Patch(start, was, bytes(now)) for start, was, now in zip(starts, old, new, strict=True) if was != now
         ]
-        change = Change(self._path.name, self._stored_size, self.size, [Patch(end, b"", bytes(extension)), *patches])
-        self._stored_size, self._writes = self.size, []
+        change = Change(self._path.name, self.stored_size, self.size, [Patch(end, b"", bytes(extension)), *patches])
+        self.stored_size, self._writes = self.size, []
         return change
 
 
@@ -171,6 +173,14 @@ def size_of(path: Path) -> int:
         return path.stat().st_size
     except FileNotFoundError:
         return ABSENT
+
+
+def require_size(path: Path, size: int) -> None:
+    if size_of(path) != size:
+        raise CyalfError(
+            f"Another program changed or removed {path} during the run, so the last bin was not stored. "
+            "Make sure that only one job writes here, then start again."
+        )
 
 
 def write_at(descriptor: int, data: bytes, offset: int) -> None:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from Libraries.exceptions import InputError
 from Libraries.storage.hdf5_files import READABLE_BY, VERSION_ATTRIBUTE, attribute, numbers, reading, set_attributes
-from Libraries.storage.messages import FORMAT_VERSION, check_version, damaged
+from Libraries.storage.messages import FORMAT_VERSION, check_version, damaged, notice
 from Libraries.storage.scanner import scan
 from Libraries.storage.text_format import BadLine, check_widths
 from Libraries.text import read_text
@@ -89,6 +89,7 @@ def read_checkpoint(path: Path) -> Checkpoint:
         check_version(path, entries["format_version"])
         # ALF may overwrite the fields of an existing HDF5 file and leave our record, and a user may edit them.
         if entries.pop("checksum") != _checksum(fields, seed, entries):
+            notice(f"{path} was changed after cyalf wrote it. Its fields are used, but not its random stream.")
             return Checkpoint(Configuration(fields, seed))
         configuration = Configuration(fields.reshape(entries["shape"]), seed, entries["state"])
         types = entries["field_types"]
@@ -140,7 +141,7 @@ def _read_hdf5(path: Path) -> tuple[NDArray[np.float64], NDArray[Any], str]:
         check_version(path, int(attribute(file, VERSION_ATTRIBUTE, 1)))
         # Later versions of ALF add an axis for the imaginary part, and leave out a configuration without vertices.
         fields = numbers(file, "configuration")[()].astype(float) if "configuration" in file else np.empty(0)
-        if fields.ndim == 3 and fields.shape[2] == 2:
+        if fields.shape[2:] == (2,):
             if fields[..., 1].any():
                 raise InputError(f"{path} holds complex fields (type 4), which cyalf does not have. {_REMEDY}")
             fields = fields[..., 0].copy()

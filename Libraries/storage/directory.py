@@ -120,6 +120,7 @@ class RunDirectory:
             self._lock.verify()
             changes, replacements = self._writer.append(series)
             self._journal.commit(changes, replacements | files, sync)
+            self._writer.committed()
         except BaseException as failure:
             writer, self._writer = self._writer, None
             with suppress(Exception):
@@ -139,11 +140,12 @@ class RunDirectory:
     def close(self) -> None:
         writer, self._writer = self._writer, None
         try:
-            changes = writer.close() if writer else []
-            if writer and self._last_commit is not None:
-                self._lock.verify()
-                self._journal.commit(changes, {}, sync=False)
-                self._journal.close()
+            with suppress(OSError, CyalfError):  # This only tidies up: every bin is stored already.
+                changes = writer.close() if writer else []
+                if writer and self._last_commit is not None:
+                    self._lock.verify()
+                    self._journal.commit(changes, {}, sync=False)
+                    self._journal.close()
         finally:
             self._lock.release()
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from Libraries.exceptions import InputError
 from Libraries.lattices import Lattice
 from Libraries.storage.bins import Bin, CorrelationBin, ScalarBin
-from Libraries.storage.changes import Change, PendingFile
+from Libraries.storage.changes import Change, PendingFile, require_size
 from Libraries.storage.hdf5_files import READABLE_BY, VERSION_ATTRIBUTE, as_pairs, reading, set_attributes
 from Libraries.storage.hdf5_reader import DATA
 from Libraries.storage.messages import FORMAT_VERSION, notice
@@ -52,10 +52,10 @@ class HDF5Writer:
         self._keep_other_writers_out()
 
     def append(self, series: Mapping[str, Bin]) -> tuple[list[Change], dict[str, bytes]]:
-        self._keep_other_writers_out()
+        require_size(self._path, self._pending.stored_size)
         with reading(self._path):
             for name, bins in series.items():
-                parts = _parts(bins)
+                parts = datasets_of(bins)
                 if name not in self._counts:
                     self._create(name, bins, parts)
                     self._counts[name] = 0
@@ -65,10 +65,14 @@ class HDF5Writer:
             self._file.flush()
         return [self._pending.take_change()], {}
 
+    def committed(self) -> None:
+        self._keep_other_writers_out()
+
     def close(self) -> list[Change]:
         self._datasets.clear()
         try:
-            self._file.close()
+            with reading(self._path):
+                self._file.close()
         finally:
             if self._guard is not None:
                 os.close(self._guard)
@@ -122,7 +126,7 @@ class HDF5Writer:
                 set_attributes(parent.create_group("lattice"), _lattice_attributes(bins.lattice))
 
 
-def _parts(bins: Bin) -> dict[str, NDArray[Any]]:
+def datasets_of(bins: Bin) -> dict[str, NDArray[Any]]:
     sign = bins.sign.astype(float)
     if isinstance(bins, CorrelationBin):
         return {"obser": as_pairs(bins.values.swapaxes(1, 2)), "sign": sign, "back": as_pairs(bins.background)}

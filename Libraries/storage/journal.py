@@ -21,8 +21,7 @@ from contextlib import suppress
 from itertools import accumulate, pairwise
 from pathlib import Path
 
-from Libraries.exceptions import CyalfError
-from Libraries.storage.changes import ABSENT, Change, Patch, opened, size_of, write_at
+from Libraries.storage.changes import ABSENT, Change, Patch, opened, require_size, write_at
 from Libraries.storage.messages import FORMAT_VERSION, check_version, damaged, notice
 
 JOURNAL = "cyalf.journal"
@@ -45,11 +44,7 @@ class Journal:
     def commit(self, changes: Sequence[Change], replacements: Mapping[str, bytes], sync: bool) -> None:
         """With `sync`, each step reaches the disk before the next, so that a power cut is survived as well."""
         for change in changes:
-            if size_of(self._directory / change.name) != change.old_size:
-                raise CyalfError(
-                    f"Another program changed or removed {self._directory / change.name} during the run, so the last "
-                    "bin was not stored. Make sure that only one job writes here, then start again."
-                )
+            require_size(self._directory / change.name, change.old_size)
         if self._end > MAX_BYTES:
             self.close()
         try:

@@ -43,7 +43,7 @@ def starting_points(
             renewed.append(f"chain {chain} from {path.name}")
     if renewed:
         listed = ", ".join(renewed[:4]) + (f" and {len(renewed) - 4} more" if len(renewed) > 4 else "")
-        notice(f"no checkpoint in {directory} belongs to the last bin, so new random streams start for {listed}.")
+        notice(f"in {directory}, no checkpoint belongs to the last bin for {listed}. New random streams start.")
     return found
 
 
@@ -51,13 +51,17 @@ def _choose(paths: list[Path], stamp: int) -> tuple[Path, Checkpoint]:
     # Where there are bins, `confout` is later than `confin`, whatever copying has done to the files' times.
     paths = sorted(paths, key=lambda path: (stamp > 0 and "out" in path.name, path.stat().st_mtime_ns), reverse=True)
     first = read_checkpoint(paths[0])
-    for path in paths[1:] if first.stamp != stamp else ():
+    for path in paths[1:]:
+        if first.stamp == stamp and path.stat().st_mtime_ns <= paths[0].stat().st_mtime_ns:
+            continue
         try:
             other = read_checkpoint(path)
         except InputError:
             continue
-        if other.stamp == stamp:
+        if first.stamp != stamp == other.stamp:
             return path, other
+        if first.stamp == stamp != other.stamp:
+            notice(f"{path} is not used, because {paths[0].name} belongs to the bins. Remove that to use it.")
     return paths[0], first
 
 
@@ -65,7 +69,7 @@ def fitted_fields(
     path: Path | str, checkpoint: Checkpoint, n_slices: int, field_types: NDArray[np.integer]
 ) -> NDArray[np.float64]:
     fields, shape = np.asarray(checkpoint.configuration.fields, float), (n_slices, len(field_types))
-    remedy = "Restore the parameters that it was written with, or use a new directory."
+    remedy = "Restore the parameters that it was written with, or remove it if it is damaged."
     if fields.shape not in (shape, (n_slices * len(field_types),)):
         raise InputError(
             f"{path} holds {' × '.join(map(str, fields.shape))} fields, but the model has {shape[0]} slices × "

@@ -105,7 +105,10 @@ def consistently(directory: Path, read: Callable[[Snapshot], Result]) -> Result:
     """Repeat `read` until it has seen a single state of the directory."""
     for attempt in range(ATTEMPTS):
         with ExitStack() as resources:
-            snapshot = Snapshot(directory, resources)
+            try:
+                snapshot = Snapshot(directory, resources)
+            except FileNotFoundError:  # A new job is recovering the directory.
+                continue
             try:
                 result = read(snapshot)
             except (CyalfError, OSError):

@@ -78,5 +78,8 @@ class BinWriter(Protocol):
     def append(self, series: Mapping[str, Bin]) -> tuple[list[Change], dict[str, bytes]]:
         """The changes and the replaced files that add these checked bins. Commit them, or close the writer."""
 
+    def committed(self) -> None:
+        """The files now hold what `append` returned."""
+
     def close(self) -> list[Change]:
         """What remains to be committed."""

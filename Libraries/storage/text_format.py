@@ -128,7 +128,7 @@ def check_widths(widths: NDArray[np.int64], expected: NDArray[Any]) -> None:
         raise BadLine(common, f"there are {len(widths)} lines instead of {len(expected)}")
 
 
-def _require(good: NDArray[Any], n_lines: int, first: int, stride: int, cause: str) -> None:
+def _require(good: Any, n_lines: int, first: int, stride: int, cause: str) -> None:
     """good[bin, i] judges line first + i·stride of that bin."""
     if not good.all():
         index, position = np.argwhere(~good)[0]

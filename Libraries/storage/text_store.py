@@ -99,6 +99,9 @@ class TextWriter:
             self._sizes[name] = changes[-1].new_size
         return changes, replacements
 
+    def committed(self) -> None:
+        pass
+
     def close(self) -> list[Change]:
         return []
 
