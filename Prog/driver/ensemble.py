@@ -55,6 +55,8 @@ class Ensemble:
         notices, tempering = list(self.walkers[0].sampler.notices), self.plan.tempering
         if tempering and tempering.N_Tempering_frequency > self.plan.qmc.NSweep:
             notices.append("No exchange is ever made, since N_Tempering_frequency exceeds NSweep. Lower it.")
+        if tempering and self.plan.qmc.Langevin:
+            notices.append("Exchanges are biased where Max_Force shortens the Langevin step. HMC has no such bias.")
         return notices
 
     @property

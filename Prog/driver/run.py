@@ -71,6 +71,8 @@ def execute(request: Request, world: Ranks, stop: StopRequest, interactive: bool
         if directory:
             if plan.file_to_save:
                 plan.file_to_save.write(plan.directory / "parameters")
+            for name, text in plan.ham.files().items():
+                (plan.directory / name).write_text(text, encoding="utf-8")
             info.append_info(plan.directory, info.opening(ensemble, origin))
         for notice in dict.fromkeys(notices):
             say(notice)
