@@ -47,7 +47,7 @@ class GenericHamiltonian(Hamiltonian, namelist="VAR_Model_Generic"):
 
     def bonds(self) -> Sequence[Bond]:
         """The bonds of one cell."""
-        return nearest_bonds(self.lattice, 1.0, 1.0, 1.0)
+        return nearest_bonds(self.lattice)
 
     def on_site(self) -> ArrayLike:
         """The diagonal of the hopping matrix, such as −μ: a number, or an array [site] or [flavor, site]."""

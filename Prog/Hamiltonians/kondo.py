@@ -48,10 +48,10 @@ class Kondo(GenericHamiltonian):
         return self.sites[~local], self.sites[local]
 
     def bonds(self) -> Sequence[Bond]:
-        return nearest_bonds(self.lattice, self.ham_T)
+        return nearest_bonds(self.lattice, self.ham_T, t2=0.0, t_perp=0.0)
 
     def on_site(self) -> NDArray[np.float64]:
-        return chemical_potential(self.lattice, self.ham_chem)
+        return chemical_potential(self.lattice, self.ham_chem, t2=0.0, t_perp=0.0)
 
     def op_v(self) -> Sequence[Operator]:
         n, (c, f) = self.N_SUN, self.layers()

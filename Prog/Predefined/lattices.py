@@ -1,5 +1,6 @@
 """The predefined lattices and their nearest-neighbour bonds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ _HEXAGONAL = ((1.0, 0.0), (0.5, 3**0.5 / 2))
 _H = 3**-0.5
 
 # Primitive vectors, orbital positions, and the coordination number that ALF's files record.
-_UNIT_CELLS = {
+_UNIT_CELLS: dict[str, tuple[Sequence[Sequence[float]], Sequence[Sequence[float]], int]] = {
     "Square": (_SQUARE, [(0, 0)], 2),
     "N_leg_ladder": (_SQUARE, [(0, 0)], 1),
     "Bilayer_square": (_SQUARE, [(0, 0, 0), (0, 0, -1)], 2),
@@ -75,7 +76,8 @@ class PredefinedLattice(Lattice):
                 periods, orbitals = np.diag([first, 1]), [(0, leg) for leg in range(second)]
             elif name == "Square" and second == 1:
                 coordination = 1
-        super().__init__(basis[0], basis[1], periods[0] @ basis, periods[1] @ basis, orbitals, coordination)
+        vectors = periods @ np.array(basis)
+        super().__init__(basis[0], basis[1], vectors[0], vectors[1], orbitals, coordination)
         object.__setattr__(self, "name", name)
 
 
@@ -84,14 +86,17 @@ def second_layer(lattice: Lattice) -> NDArray[np.bool_]:
     return np.tile((lattice.orbitals[:, 2:] < 0).any(axis=1), lattice.n_cells)
 
 
-def nearest_bonds(lattice: Lattice, t: ArrayLike = 1.0, t2: ArrayLike = 0.0, t_perp: ArrayLike = 0.0) -> list[Bond]:
+def nearest_bonds(
+    lattice: Lattice, t: ArrayLike = 1.0, t2: ArrayLike | None = None, t_perp: ArrayLike | None = None
+) -> list[Bond]:
     """The bonds of a predefined lattice, with ALF's checkerboard families where it has them.
 
-    `t2` holds in the second layer, and `t_perp` between layers or legs. Each is a number, or one for each flavor.
-    A period of 1 has no bonds that would join a site to itself.
+    `t2` holds in the second layer, and `t_perp` between layers or legs. Both default to `t`, and each is a
+    number, or one for each flavor. A period of 1 has no bonds that would join a site to itself.
     """
     if not isinstance(lattice, PredefinedLattice):
         raise ModelError("Only a predefined lattice knows its bonds. List yours as Bond(start, end, shift, amplitude).")
+    t2, t_perp = t if t2 is None else t2, t if t_perp is None else t_perp
     if lattice.name == "N_leg_ladder":
         legs = range(lattice.n_orbitals)
         bonds = [Bond(leg, leg, (1, 0), t, family=(0, 1)) for leg in legs]
@@ -110,7 +115,7 @@ def nearest_bonds(lattice: Lattice, t: ArrayLike = 1.0, t2: ArrayLike = 0.0, t_p
     return [bond for bond in bonds if not bond.is_loop(lattice)]
 
 
-def chemical_potential(lattice: Lattice, mu: float, t2: float = 0.0, t_perp: float = 0.0) -> NDArray[np.float64]:
+def chemical_potential(lattice: Lattice, mu: float, t2: float, t_perp: float) -> NDArray[np.float64]:
     """The on-site energy −μ of each site. As in ALF, a second layer without any hopping is spared."""
     return np.where(second_layer(lattice) & (not _present([t2, t_perp])), 0.0, -mu)
 

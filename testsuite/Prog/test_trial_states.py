@@ -34,6 +34,19 @@ def test_half_filling_closes_a_shell_and_nearly_minimizes_the_hopping(name, size
     assert np.trace(hopping @ projector(state)) == pytest.approx(lowest, rel=1e-3)
 
 
+@pytest.mark.parametrize(("name", "second_twist"), [("Square", 0), ("N_leg_ladder", 0), ("Kagome", 1 / np.pi)])
+@pytest.mark.parametrize("sizes", [(4, 4), (6, 3)])
+def test_bloch_waves_span_the_fermi_sea_of_the_twisted_matrix(name, second_twist, sizes):
+    lattice, twist = PredefinedLattice(name, *sizes), float(np.float32(0.01))
+    hopping = Hopping(lattice, nearest_bonds(lattice, 1, 0, 1), phi_x=twist, phi_y=second_twist * twist, bulk=False)
+    dense, bloch = (
+        fermi_sea(hopping.matrix(), lattice.n_sites // 2),
+        predefined_trial_state(lattice, lattice.n_sites // 2),
+    )
+    assert_allclose(projector(bloch), projector(dense), atol=1e-10)
+    assert bloch.gap == pytest.approx(dense.gap)
+
+
 def test_an_open_shell_is_refused_with_the_closed_ones():
     with pytest.raises(ModelError, match=r"degenerate.*3 of the 6 levels.*5 or 11 particles"):
         fermi_sea(free_hopping(PredefinedLattice("Square", 4, 4)), 8)
