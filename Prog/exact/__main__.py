@@ -1,0 +1,5 @@
+import sys
+
+from Prog.exact import main
+
+sys.exit(main())
