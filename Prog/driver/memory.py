@@ -54,5 +54,6 @@ def require_memory(plan: Plan, per_process: float, processes: int) -> None:
         raise InputError(
             f"With {sites} sites and {slices} time slices the run "
             f"needs about {format_bytes(per_process * processes)} of memory{share}, but there are only "
-            f"{format_bytes(available)}. Use a smaller lattice, fewer time slices, a larger Nwrap or fewer ranks a node."
+            f"{format_bytes(available)}. Use a smaller lattice, fewer time slices, a larger Nwrap "
+            "or fewer ranks on a node."
         )

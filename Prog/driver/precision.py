@@ -19,10 +19,10 @@ class Limits:
     def exceeded(self, statistics: "Statistics", share_of_bin: float) -> str | None:
         """The figure at fault. Part of a bin fails only if the whole would, so it does not matter when one looks."""
         figures = (
-            ("the mean Precision Green", statistics.green_mean, self.mean / share_of_bin),
-            ("the mean Precision tau", statistics.tau_mean, self.mean / share_of_bin),
-            ("the largest Precision Green", statistics.green_max, self.maximum),
-            ("the largest Precision tau", statistics.tau_max, self.maximum),
+            ("the mean Precision Green", statistics.green.mean, self.mean / share_of_bin),
+            ("the mean Precision tau", statistics.tau.mean, self.mean / share_of_bin),
+            ("the largest Precision Green", statistics.green.largest, self.maximum),
+            ("the largest Precision tau", statistics.tau.largest, self.maximum),
             ("the largest Precision Phase", statistics.phase_max, self.maximum),
         )
         return next((f"{label} is {value:.1e}" for label, value, limit in figures if not value <= limit), None)

@@ -8,6 +8,7 @@ import traceback
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from Libraries.exceptions import CyalfError
@@ -22,6 +23,7 @@ T = TypeVar("T")
 # What launchers tell their processes. SLURM_NTASKS is not among them: a batch script has it too.
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_VARIABLES = ("PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
+_YIELDING_SECONDS, _LONGEST_NAP = 2e-4, 2e-3
 
 INSTALL_MPI = "Install cyalf with its extra, `pip install 'cyalf[mpi]'`, or on a cluster load its MPI and add mpi4py."
 
@@ -65,10 +67,11 @@ class Ranks:
 
     def barrier(self) -> None:
         if self.communicator is not None:
-            self.communicator.Barrier()
+            _wait(self.communicator.Ibarrier().Test)
 
     def broadcast(self, value: Any) -> Any:
         """The leader's value."""
+        self.barrier()
         return value if self.communicator is None else self.communicator.bcast(value)
 
     def scatter(self, values: Sequence[T]) -> T:
@@ -81,6 +84,7 @@ class Ranks:
 
     def total(self, value: T) -> T:
         """The sum of small objects, on all ranks."""
+        self.barrier()
         return value if self.communicator is None else self.communicator.allreduce(value)
 
     def sum_on_leader(self, values: "NDArray[np.complex128]") -> None:
@@ -97,13 +101,28 @@ class Ranks:
         from mpi4py import MPI
 
         largest = array("d", values)
-        self.communicator.Allreduce(MPI.IN_PLACE, largest, MPI.MAX)
+        _wait(self.communicator.Iallreduce(MPI.IN_PLACE, largest, MPI.MAX).Test)
         return largest.tolist()
 
     def swap(self, value: T, partner: int) -> T:
         """Give a value to the partner, which makes the same call, and return the partner's."""
         assert self.communicator is not None
-        return self.communicator.sendrecv(value, dest=partner, source=partner)
+        sending = self.communicator.isend(value, partner)
+        _wait(partial(self.communicator.Iprobe, partner))
+        received = self.communicator.recv(source=partner)
+        _wait(sending.Test)
+        return received
+
+
+def _wait(is_done: Callable[[], bool]) -> None:
+    """MPI's own waits spin, which starves the awaited rank if there are more ranks than free cores."""
+    began = time.monotonic()
+    while not is_done():
+        waited = time.monotonic() - began
+        if waited < _YIELDING_SECONDS:
+            os.sched_yield()
+        else:
+            time.sleep(min(waited / 20, _LONGEST_NAP))
 
 
 def launched_size() -> int | None:

@@ -48,4 +48,4 @@ class Tally:
             (self.updates.global_accepted, self.updates.global_proposed),
         )
         figures += [f"acceptance {accepted / proposed:.2f}" for accepted, proposed in moves if proposed][:1]
-        return ", ".join([*figures, f"precision {self.engine.green_mean:.0e}"])
+        return ", ".join([*figures, f"precision {self.engine.green.mean:.0e}"])
