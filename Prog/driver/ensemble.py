@@ -6,7 +6,7 @@ from functools import partial
 from Libraries.exceptions import ModelError
 from Libraries.storage.bins import Bin
 from Prog.driver.averaging import mean_bins, require_finite
-from Prog.driver.memory import chain_memory, require_memory
+from Prog.driver.memory import available_memory, chain_memory, expected_arithmetic, require_memory
 from Prog.driver.plan import Plan
 from Prog.driver.precision import Interval
 from Prog.driver.ranks import Ranks
@@ -15,8 +15,6 @@ from Prog.driver.shared_memory import SharedTables, chunk_bytes
 from Prog.driver.tally import Tally
 from Prog.driver.walker import Position, Walker
 from Prog.updates.tempering import Exchanges
-
-_MAX_ENTRY_BYTES = 16
 
 
 class Ensemble:
@@ -27,7 +25,7 @@ class Ensemble:
 
     def __init__(self, plan: Plan, ranks: Ranks, together: Ranks, per_node: int) -> None:
         self.plan, self.ranks, self.together, self._per_node = plan, ranks, together, per_node
-        require_memory(plan, chain_memory(plan, plan.qmc.Nwrap), per_node)
+        require_memory(plan, chain_memory(plan, plan.qmc.Nwrap, n_computed=1, is_complex=False), per_node)
         self.model = plan.ham.freeze()
         self.interval = Interval(plan.qmc.Nwrap, self.model.n_slices, plan.run.Fixed_Nwrap)
         entanglement = plan.ham.entanglement()
@@ -64,18 +62,24 @@ class Ensemble:
         return bool(self.exchanges or self.replicas)
 
     def memory(self) -> float:
-        """The estimated bytes of this process."""
-        size = len(self.walkers) * chain_memory(self.plan, self.interval.nwrap)
+        """The estimated bytes of this process, once its chains are started."""
+        chain = self.walkers[0].chain
+        return self._memory(chain.n_computed, chain.is_complex)
+
+    def _memory(self, n_computed: int, is_complex: bool) -> float:
+        size = len(self.walkers) * chain_memory(self.plan, self.interval.nwrap, n_computed, is_complex)
         if self.replicas:
             # Two replicas record on the way up and down, and the determinants need as much again.
             n_records = 8 * len(self.walkers[0].measured)
-            size += n_records * self.replicas.entries_per_measurement * _MAX_ENTRY_BYTES
+            size += n_records * self.replicas.entries_per_measurement * (16 if is_complex else 8)
         return size
 
     def start(self, positions: Sequence[Position], say: Callable[[str], None]) -> None:
         """Put the chains at these positions, with an interval at which their Green functions can be computed."""
         while True:
-            require_memory(self.plan, self.memory(), self._per_node)
+            # The closer estimate takes a look at every operator, so it is made only if the worst case does not fit.
+            if self._memory(self.model.n_fl, is_complex=True) > available_memory(self._per_node):
+                require_memory(self.plan, self._memory(*expected_arithmetic(self.plan)), self._per_node)
             for walker, position in zip(self.walkers, positions, strict=True):
                 walker.start(position, self.interval.nwrap)
             if self.replicas:

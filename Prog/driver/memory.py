@@ -1,5 +1,6 @@
 """Whether a run fits into the memory that this process may use."""
 
+import math
 import os
 import resource
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from Libraries.exceptions import InputError
 from Prog.driver.plan import Plan
 from Prog.engine.memory import estimate_memory
+from Prog.engine.symmetry import flavor_images
 
 
 def format_bytes(size: float) -> str:
@@ -37,23 +39,37 @@ def node_memory(membership: Path = Path("/proc/self/cgroup"), root: Path = Path(
     return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *_control_group_limits(membership, root)])
 
 
-def chain_memory(plan: Plan, nwrap: int) -> float:
-    """The bytes of one chain, estimated before anything is built."""
-    return estimate_memory(*plan.ham.size_estimate(), nwrap)
+def chain_memory(plan: Plan, nwrap: int, n_computed: int, is_complex: bool) -> int:
+    """The bytes of one chain that computes so many flavors. Nothing is built for this estimate."""
+    ham = plan.ham
+    sites, _, slices = ham.size_estimate()
+    n_tau = plan.qmc.Ltau * (slices - 2 * ham.n_theta + 1)
+    return estimate_memory(
+        sites, n_computed, slices, nwrap, is_complex=is_complex, projector=ham.Projector, n_tau=n_tau
+    )
+
+
+def expected_arithmetic(plan: Plan) -> tuple[int, bool]:
+    """The number of flavors that a chain will compute, and whether in complex numbers."""
+    model = plan.ham.freeze()
+    computed = {image.source for image in flavor_images(model, plan.run.Detect_symmetries)}
+    operators = (flavors[flavor] for flavors in (*model.op_t, *model.op_v) for flavor in computed)
+    return len(computed), any((operator.g * operator.matrix).imag.any() for operator in operators)
+
+
+def available_memory(processes: int) -> float:
+    """The bytes for each of the processes on this node."""
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return min(node_memory() / processes, math.inf if address_space == resource.RLIM_INFINITY else address_space)
 
 
 def require_memory(plan: Plan, per_process: float, processes: int) -> None:
     """Refuse a run of which this node would hold that many processes."""
-    available = node_memory()
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        available = min(available, address_space * processes)
-    if per_process * processes > available:
-        share = f" for the {processes} ranks of this node" if processes > 1 else ""
+    if per_process > (available := available_memory(processes)):
         sites, _, slices = plan.ham.size_estimate()
+        share = f" for each of the {processes} ranks of this node" if processes > 1 else ""
         raise InputError(
-            f"With {sites} sites and {slices} time slices the run "
-            f"needs about {format_bytes(per_process * processes)} of memory{share}, but there are only "
-            f"{format_bytes(available)}. Use a smaller lattice, fewer time slices, a larger Nwrap "
-            "or fewer ranks on a node."
+            f"With {sites} sites and {slices} time slices the run needs at least {format_bytes(per_process)} of "
+            f"memory{share}, but there are only {format_bytes(available)}. Use a smaller lattice, fewer time slices, "
+            "a larger Nwrap or fewer ranks on a node."
         )
