@@ -98,9 +98,9 @@ class Correlation(Observable):
         index = slice(None) if k is None else addresses.momentum_index(self.lattice, k)
         return Estimate(samples[:, index], self.binning, f"χ of {self.name}")
 
-    def _chart(self) -> Chart:
+    def chart(self) -> Chart:
         if self.time_displaced:
-            return self.at(r=(0, 0))._chart()
+            return self.at(r=(0, 0)).chart()
         path = self.lattice.high_symmetry_path()
         values = self.at(k=self.lattice.momenta[path.indices])
         return Chart(self.name, "k", (Curve(path.distances, values.mean, values.error),), ticks=path.corners)

@@ -84,8 +84,13 @@ def choose_rebin(series: NDArray) -> int:
     return _bin_size(series) if _correlated(series, significance=1.0) else 1
 
 
+def varies(series: NDArray) -> bool:
+    """Whether the bins differ by more than rounding errors."""
+    return bool(series.std() > _ROUNDING * max(1, abs(series.mean())))
+
+
 def _informative(series: NDArray) -> bool:
-    return len(series) >= _MIN_BINS and bool(series.std() > _ROUNDING * max(1, abs(series.mean())))
+    return len(series) >= _MIN_BINS and varies(series)
 
 
 def _bin_size(series: NDArray) -> int:

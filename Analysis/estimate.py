@@ -64,9 +64,9 @@ class Estimate(NDArrayOperatorsMixin):
         """Draw into `file`, onto `ax`, or else in the notebook, in a window or, without a display, as text."""
         from Analysis.plots import show
 
-        return show([self._chart()], file, ax)
+        return show([self.chart()], file, ax)
 
-    def _chart(self) -> Chart:
+    def chart(self) -> Chart:
         real = self.real
         if not self.shape:
             binning = self.binning
@@ -175,7 +175,7 @@ def _joint_samples(arguments: tuple[Any, ...]) -> tuple[Binning, dict[int, NDArr
         if other != binning:
             raise InputError(
                 f"One result has {binning}, the other {other}, so they share no jackknife. "
-                "Take both from one call of load, and pass it n_skip and n_rebin."
+                "Take both from one call of load, and pass it n_skip, n_rebin and n_bins."
             )
     if any(len(each.samples) == 1 for each in estimates.values()):
         return binning, {place: each.samples.mean(axis=0, keepdims=True) for place, each in estimates.items()}

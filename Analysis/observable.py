@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from Analysis.binning import Binning
 from Analysis.curves import Chart, Curve
-from Analysis.diagnostics import Diagnosis, diagnose, sign_warnings
+from Analysis.diagnostics import Diagnosis, diagnose, sign_warnings, varies
 from Analysis.estimate import NO_ERROR, Estimate
 from Libraries.errors import jackknife, pseudo_values, rebin, rebinned_errors
 
@@ -29,6 +29,10 @@ class Series:
     def diagnosis(self) -> Diagnosis:
         binning = self.estimate.binning
         return diagnose(self.history[binning.n_skip :], binning.n_skip, binning.n_rebin)
+
+    @property
+    def varies(self) -> bool:
+        return varies(np.nan_to_num(self.history))
 
     def history_chart(self) -> Chart:
         estimate, size = self.estimate, -(-len(self.history) // _MAX_POINTS)

@@ -144,7 +144,7 @@ class Results(Mapping[str, Any]):
         """Draw the history of each scalar, each structure factor, and each local correlation against τ."""
         from Analysis.plots import show
 
-        show([self[name]._chart() for name in self], file)
+        show([self[name].chart() for name in self], file)
 
     def __repr__(self) -> str:
         return str(self._summary)

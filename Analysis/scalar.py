@@ -57,5 +57,5 @@ class Scalar(Observable):
             for index, column in enumerate(history(function, self.bins, sign, binning.n_skip).T)
         ]
 
-    def _chart(self) -> Chart:
-        return super()._chart() if self.shape else self.series[0].history_chart()
+    def chart(self) -> Chart:
+        return super().chart() if self.shape else self.series[0].history_chart()
