@@ -57,7 +57,9 @@ def render(results: Results) -> tuple[str, Summary]:
 def _document(results: Results, sections: dict[str, str]) -> str:
     anchors = {title: title.lower().replace(" ", "-") for title in sections}
     links = "".join(f'<a href="#{anchor}">{title}</a>' for title, anchor in anchors.items())
-    body = "\n".join(f'<section id="{anchors[title]}"><h2>{title}</h2>{sections[title]}</section>' for title in sections)
+    body = "\n".join(
+        f'<section id="{anchors[title]}"><h2>{title}</h2>{sections[title]}</section>' for title in sections
+    )
     title = escape(results.directory.name)
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -98,13 +100,17 @@ def _histories(summary: Summary) -> str:
         legend += f" The same in every bin: {escape(', '.join(constant))}."
     if len(shown) < len(varying):
         legend += f" Only {len(shown)} of {len(varying)} quantities are drawn."
-    return _grid(legend, [_image(figures.bins(each), f"bins of {each.estimate.name}") for each in varying if each in shown])
+    return _grid(
+        legend, [_image(figures.bins(each), f"bins of {each.estimate.name}") for each in varying if each in shown]
+    )
 
 
 def _parameters(results: Results) -> str:
     blocks = []
     for namelist, values in results.namelists.items():
-        rows = "".join(f"<tr><td>{escape(name)}</td><td>{escape(str(value))}</td></tr>" for name, value in values.items())
+        rows = "".join(
+            f"<tr><td>{escape(name)}</td><td>{escape(str(value))}</td></tr>" for name, value in values.items()
+        )
         blocks.append(f"<div><h3>{escape(namelist)}</h3><table>{rows}</table></div>")
     return f'<div class="columns">{"".join(blocks)}</div>' if blocks else ""
 

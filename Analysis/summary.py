@@ -1,7 +1,6 @@
 """The table of a run's checked numbers and their warnings, as text and as HTML."""
 
 from html import escape
-from textwrap import fill
 
 from Analysis.binning import Binning
 from Analysis.observable import Observable, Series
@@ -53,8 +52,7 @@ class Summary:
         return "\n".join([*self._captions(), *lines])
 
     def messages(self) -> list[str]:
-        labelled = [f"warning: {text}" for text in self.warnings] + [f"error: {text}" for text in self.failures]
-        return [fill(text, 120, subsequent_indent="  ", break_on_hyphens=False) for text in labelled]
+        return [f"warning: {text}" for text in self.warnings] + [f"error: {text}" for text in self.failures]
 
     def __str__(self) -> str:
         return "\n".join(filter(None, [self.table(), *self.messages()]))

@@ -78,7 +78,7 @@ class Table:
             f"parameter.{name}" if name in taken else name: [row.parameters.get(name) for row in rows]
             for name in dict.fromkeys(name for row in rows for name in row.parameters)
         }
-        self._varying = [name for name, values in parameters.items() if len({*map(repr, values)} - {'None'}) > 1]
+        self._varying = [name for name, values in parameters.items() if len({*map(repr, values)} - {"None"}) > 1]
         self.columns: dict[str, list[Any]] = {"directory": [row.directory for row in rows], **parameters}
         for name in self._results:
             for part, column in enumerate((name, f"{name}_error")):

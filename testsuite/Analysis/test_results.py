@@ -38,7 +38,7 @@ def test_names_and_printing(tmp_path):
     assert str(results["Ener"]) == "2.50 ± 0.65"
     assert f"{results['Ener']:.3f}" == "2.500 ± 0.645"
     assert "2.50 ± 0.65" in str(results) and "2.50 ± 0.65" in results._repr_html_()
-    with pytest.raises(KeyError, match="Did you mean Ener_scal"):
+    with pytest.raises(KeyError, match=r"no observable Energy.*Ener_scal"):
         results["Energy"]
 
 

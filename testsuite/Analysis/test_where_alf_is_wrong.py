@@ -55,17 +55,16 @@ def test_names_have_no_negative_zero_and_no_overflowing_index(tmp_path):
 
 
 def test_folding_with_a_flux_gives_the_free_fermion_value(tmp_path):
-    # Density correlations of two colors on a ring of four sites with a quarter of a flux quantum, at β = 2.
+    # Density correlations of two colors on a ring of four sites with a quarter of a flux quantum; β = 2, μ = 1.
     lattice, tau = square(4), 0.1 * np.arange(21)[:, None, None]
     k = lattice.momenta[:, 0]
-    hole, particle = (-2 * np.cos(q + np.pi / 8) for q in (k[:, None], k[:, None] + k))
+    hole, particle = (-2 * np.cos(q + np.pi / 8) - 1 for q in (k[:, None], k[:, None] + k))
     exact = 2 * np.mean(np.exp(tau * (hole - particle)) / (1 + np.exp(2 * hole)) / (1 + np.exp(-2 * particle)), axis=1)
     write_run(tmp_path, {"Den_tau": correlation(lattice, np.broadcast_to(exact, (3, 1, 1, 21, 4)), channel="PH")})
     assert ana.main([]) == 0
     folded = np.array(rows(tmp_path / "Den_1.57_0.00/g_dat")[1:])[:, 1]
     assert_allclose(folded, exact[:11, 2])
-    assert folded[5] == pytest.approx(0.1784, abs=5e-5)
-    assert (exact[5, 2] + exact[15, 2]) / 2 == pytest.approx(0.1935, abs=5e-5)  # ALF 2.4 pairs k with k.
+    assert abs((exact[5, 2] + exact[15, 2]) / 2 - folded[5]) > 0.01  # ALF 2.4 pairs k with k, not with −k.
 
 
 def test_a_text_run_is_not_continued_on_another_lattice(tmp_path):
