@@ -39,6 +39,14 @@ def table(
     return Table([_Row(directory, load(directory, **options), quantities or {}) for directory in directories])
 
 
+def labelled_table(labels: Mapping[Path, Mapping[str, Any]]) -> "Table":
+    """The table of these directories, each with further parameters that its bins do not record."""
+    rows = [_Row(directory, load(directory), {}) for directory in labels]
+    for row, values in zip(rows, labels.values(), strict=True):
+        row.parameters = row.parameters | {name.lower(): value for name, value in values.items()}
+    return Table(rows)
+
+
 class _Row:
     def __init__(
         self, directory: Directory, results: Results, quantities: Mapping[str, Callable[[Results], Estimate]]

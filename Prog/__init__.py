@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from Prog.generic_hamiltonian import GenericHamiltonian
     from Prog.hamiltonian import Hamiltonian
     from Prog.operator import Operator
+    from Prog.scan import Scan
     from Prog.simulation import Simulation
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Hamiltonian",
     "Lattice",
     "Operator",
+    "Scan",
     "Simulation",
     "Subsystem",
     "mutual_information",
@@ -38,6 +40,7 @@ _MODULES = {
     "Lattice": "Libraries.lattices",
     "ModeMove": "Prog.action",
     "Operator": "Prog.operator",
+    "Scan": "Prog.scan",
     "Simulation": "Prog.simulation",
     "Subsystem": "Prog.entanglement",
     "mutual_information": "Prog.entanglement",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from Analysis.settings import Errors, MaxStoch, is_observable
 from Libraries.exceptions import InputError, ModelError
-from Libraries.namelist import ParameterFile, Parameters
+from Libraries.namelist import ParameterFile, Parameters, render
 from Libraries.namelist.values import format_literal
 from Prog import Hamiltonians
 from Prog.generic_hamiltonian import GenericHamiltonian
@@ -45,6 +45,28 @@ def find_model(
         if isinstance(failure, ModelError) or file.given(HamName).get("ham_name") != name:
             raise
         raise InputError(f"{file.source}, line {file.line('VAR_ham_name', 'ham_name')}: {failure}") from None
+
+
+def settable(model: type[Hamiltonian]) -> list[type[Parameters]]:
+    """The groups of a directory with one parameter set, in the order in which they are written."""
+    return [HamName, model, QMC, Run, Errors, MaxStoch]
+
+
+def default_file(model: type[Hamiltonian], ham_name: str) -> ParameterFile:
+    """Every parameter with its meaning and its default, but with enough bins for an error bar."""
+    text = "! `cyalf run` simulates these parameters, and `cyalf ana` gives means and errors.\n\n" + render(
+        settable(model)
+    )
+    start = {"VAR_ham_name.ham_name": ham_name, "VAR_QMC.NBin": 20, "VAR_QMC.NSweep": 25}
+    return ParameterFile(text).with_overrides(start, settable(model))
+
+
+def with_settings(file: ParameterFile, overrides: Mapping[str, object], model: type[Hamiltonian]) -> ParameterFile:
+    """The file with the overrides, if all its values then go together."""
+    file = file.with_overrides(overrides, settable(model))
+    for cls in settable(model):
+        file.load(cls)
+    return file
 
 
 def check_file(file: ParameterFile, model: type[Hamiltonian], directory: Path) -> list[str]:

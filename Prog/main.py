@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from Libraries.exceptions import InputError, exit_status
+from Prog.commands.arguments import assignments
 from Prog.driver.dispatch import dispatch
 from Prog.driver.installation import require_installation
 from Prog.driver.ranks import join_world, launched_size
@@ -40,15 +41,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _overrides(arguments: argparse.Namespace) -> dict[str, object]:
-    pairs = [(f"VAR_cyalf.{name}", value) for name in _SETTINGS if (value := getattr(arguments, name)) is not None]
-    for argument in arguments.overrides:
-        name, equals, value = argument.partition("=")
-        if not (name and equals):
-            raise InputError(f"{argument!r} is not of the form name=value. To name a directory, use -C.")
-        if name in dict(pairs):
-            raise InputError(f"{name} is given twice. Keep one.")
-        pairs.append((name, value))
-    return dict(pairs)
+    flags = {f"VAR_cyalf.{name}": value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
+    return dict(assignments([*(f"{name}={value}" for name, value in flags.items()), *arguments.overrides]))
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -43,6 +43,14 @@ class Declaration:
     alf_rejects: bool = False
     supported: bool = True
 
+    @property
+    def allowed(self) -> str:
+        """The choices or the range in words; empty if any value will do."""
+        if self.choices:
+            return ", ".join(map(str, self.choices))
+        limits = (("> ", 0 if self.positive else None), ("≥ ", self.minimum), ("≤ ", self.maximum))
+        return ", ".join(f"{relation}{limit}" for relation, limit in limits if limit is not None)
+
     def parse(self, literal: str) -> Value:
         """The checked value of a Fortran literal."""
         try:

@@ -38,7 +38,7 @@ def launch(request: Request, processes: int) -> signal.Signals | None:
     environment = os.environ | {"HYDRA_BOOTSTRAP": "fork", "HYDRA_RMK": "user"}
     with tempfile.TemporaryDirectory(prefix="cyalf-") as folder, open(Path(folder, "request"), "wb") as file:
         pickle.dump((sys.path, is_interactive(), processes), file)
-        file.write(_pickled(request))
+        file.write(pickled(request))
         file.flush()
         # The ranks run while this lock is held. That also ends them if this process is killed, and spares them
         # signals, which launchers forward in different ways.
@@ -51,7 +51,7 @@ def launch(request: Request, processes: int) -> signal.Signals | None:
     return stop.signal
 
 
-def _pickled(request: Request) -> bytes:
+def pickled(request: Request) -> bytes:
     if not isinstance(request.model, type):
         return pickle.dumps(request)
     # The ranks cannot import a class that a notebook or a script defines.

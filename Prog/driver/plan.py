@@ -40,7 +40,7 @@ class Layout:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.top = _top_file(request)
-        self.sets = _set_directories(request.directory)
+        self.sets = set_directories(request.directory)
         self.tempering = overridden(self.top, request.overrides, Tempering).load(Tempering)
         exchanges = self.tempering.N_exchange_steps and self.tempering.N_Tempering_frequency
         self.exchanges = bool(exchanges) and len(self.sets) > 1 and _has_group(self.top, QMC) and not request.frozen
@@ -121,7 +121,7 @@ def _top_file(request: Request) -> ParameterFile:
     return ParameterFile(_GENERATED, str(path))
 
 
-def _set_directories(top: Path) -> list[Path]:
+def set_directories(top: Path) -> list[Path]:
     found = {path.name for path in top.glob("Temp_*") if path.is_dir() and re.fullmatch(r"Temp_\d+", path.name)}
     expected = [f"Temp_{index}" for index in range(len(found))]
     if missing := [name for name in expected if name not in found]:

@@ -1,0 +1,1 @@
+"""The commands of `cyalf` that are no module of their own."""
