@@ -10,11 +10,8 @@ cdef extern from "vectors.h" nogil:
     ctypedef double (*shift_function)(
         double *trial, const double *residual, double weight, const double *to, const double *start, Py_ssize_t width
     ) noexcept nogil
-    ctypedef double (*move_function)(
-        double *trial, const double *residual, double weight, double *to, const double *start, Py_ssize_t width,
-        const double *cubic, double t
-    ) noexcept nogil
-    void choose_loops(bint widest, shift_function *shift, move_function *move)
+    ctypedef void (*row_function)(double *row, const double *cubic, double t, Py_ssize_t width) noexcept nogil
+    void choose_loops(bint widest, shift_function *shift, row_function *row)
 
 
 cdef extern from *:
@@ -97,7 +94,7 @@ cdef class Sampler:
     cdef double intervals_per_box
     cdef bint flat
     cdef shift_function shift
-    cdef move_function move
+    cdef row_function evaluate
 
     def __init__(self, cubics, target, cumulative, alphas, positions, weights, generator, *, widest_vectors=True):
         cumulative, alphas = np.array(cumulative, dtype=float), np.array(alphas, dtype=float)
@@ -133,7 +130,7 @@ cdef class Sampler:
         # One row for each term, then the proposed row, the residual and the proposed residual.
         self.rows = aligned(np.zeros((self.n_terms + 3, self.width)))
         self.term_memory = np.empty(self.n_terms * sizeof(Term), dtype=np.uint8)
-        choose_loops(widest_vectors, &self.shift, &self.move)
+        choose_loops(widest_vectors, &self.shift, &self.evaluate)
 
     def run_bin(self, Py_ssize_t n_sweeps):
         """Sweep every chain, then propose exchanges between neighbours.
@@ -161,6 +158,7 @@ cdef class Sampler:
         cdef Term *terms = <Term *>&self.term_memory[0]
         cdef Term *one
         cdef Term *other
+        cdef Term *mover
         cdef const double *cubic
         cdef const double *brackets = &self.brackets[0]
         cdef Py_ssize_t n_terms = self.n_terms, width = self.width, n_pairs = (n_terms + 1) // 2
@@ -179,7 +177,8 @@ cdef class Sampler:
             one = &terms[i]
             one.position, one.weight, one.row = self._positions[chain, i], self._weights[chain, i], &self.rows[i, 0]
             cubic = locate(self, one.position, &one.box, &t)
-            chi2 = self.move(residual, residual, one.weight, one.row, spare, width, cubic, t)
+            self.evaluate(one.row, cubic, t, width)
+            chi2 = self.shift(residual, residual, one.weight, one.row, spare, width)
 
         for _ in range(n_sweeps):
             for _ in range(n_pairs):
@@ -189,25 +188,31 @@ cdef class Sampler:
                 one, other = &terms[i], &terms[j + (j >= i)]
                 gain = (one.weight + other.weight) * unit(chance >> 32) - one.weight
                 trial_chi2 = self.shift(trial, residual, gain, one.row, other.row, width)
+
+                # The step of the next proposal does not depend on this one. Prepared here, its table lookup overlaps
+                # with the sum above and survives a mispredicted decision.
+                choice = draw(&generator)
+                mover = &terms[below(<uint32_t>choice, n_terms)]
+                position = mover.position + LARGEST_STEP * (2 * unit(choice >> 32) - 1)
+                if position < 0:
+                    position += 1
+                if position >= 1:
+                    position -= 1
+                cubic = locate(self, position, &box, &t)
+                self.evaluate(spare, cubic, t, width)
+
                 if accepts(alpha * (trial_chi2 - chi2), <uint32_t>chance, brackets):
                     one.weight += gain
                     other.weight -= gain
                     residual, trial, chi2 = trial, residual, trial_chi2
                     shared += 1
 
-                # One term moves, wrapping around at the ends.
-                choice, chance = draw(&generator), draw(&generator)
-                one = &terms[below(<uint32_t>choice, n_terms)]
-                position = one.position + LARGEST_STEP * (2 * unit(choice >> 32) - 1)
-                if position < 0:
-                    position += 1
-                if position >= 1:
-                    position -= 1
-                cubic = locate(self, position, &box, &t)
-                trial_chi2 = self.move(trial, residual, one.weight, spare, one.row, width, cubic, t)
+                # One term takes that step, which wraps around at the ends.
+                chance = draw(&generator)
+                trial_chi2 = self.shift(trial, residual, mover.weight, spare, mover.row, width)
                 if accepts(alpha * (trial_chi2 - chi2), <uint32_t>chance, brackets):
-                    one.position, one.box = position, box
-                    one.row, spare = spare, one.row
+                    mover.position, mover.box = position, box
+                    mover.row, spare = spare, mover.row
                     residual, trial, chi2 = trial, residual, trial_chi2
                     moved += 1
 

@@ -8,9 +8,8 @@
 typedef double (*shift_function)(double *trial, const double *residual, double weight, const double *to,
                                  const double *from, ptrdiff_t width);
 
-/* The same, after setting to = sum_p cubic[p, :] t^p. */
-typedef double (*move_function)(double *trial, const double *residual, double weight, double *to, const double *from,
-                                ptrdiff_t width, const double *cubic, double t);
+/* row = sum_p cubic[p, :] t^p. */
+typedef void (*row_function)(double *row, const double *cubic, double t, ptrdiff_t width);
 
 #define DEFINE_LOOPS(name, lanes, attributes, total)                                                                  \
     typedef double name##_vector __attribute__((vector_size(8 * lanes), aligned(8), may_alias));                      \
@@ -28,19 +27,11 @@ typedef double (*move_function)(double *trial, const double *residual, double we
         return total;                                                                                                 \
     }                                                                                                                 \
                                                                                                                       \
-    attributes static double move_##name(double *trial, const double *residual, double weight, double *to,            \
-                                         const double *from, ptrdiff_t width, const double *cubic, double t)          \
+    attributes static void row_##name(double *row, const double *cubic, double t, ptrdiff_t width)                    \
     {                                                                                                                 \
         typedef name##_vector vector;                                                                                 \
-        vector sum = {0};                                                                                             \
-        for (ptrdiff_t k = 0; k < width; k += lanes) {                                                                \
-            vector row = AT(cubic) + t * (AT(cubic + width) + t * (AT(cubic + 2 * width) + t * AT(cubic + 3 * width))); \
-            vector r = AT(residual) + weight * (row - AT(from));                                                      \
-            AT(to) = row;                                                                                             \
-            AT(trial) = r;                                                                                            \
-            sum += r * r;                                                                                             \
-        }                                                                                                             \
-        return total;                                                                                                 \
+        for (ptrdiff_t k = 0; k < width; k += lanes)                                                                  \
+            AT(row) = AT(cubic) + t * (AT(cubic + width) + t * (AT(cubic + 2 * width) + t * AT(cubic + 3 * width)));  \
     }
 
 #define AT(array) (*(vector *)(array + k))
@@ -51,14 +42,14 @@ DEFINE_LOOPS(avx2, 4, __attribute__((target("avx2,fma"))), (sum[0] + sum[2]) + (
 #undef AT
 #undef DEFINE_LOOPS
 
-static void choose_loops(int widest, shift_function *shift, move_function *move)
+static void choose_loops(int widest, shift_function *shift, row_function *row)
 {
     *shift = shift_baseline;
-    *move = move_baseline;
+    *row = row_baseline;
 #ifdef __x86_64__
     if (widest && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
         *shift = shift_avx2;
-        *move = move_avx2;
+        *row = row_avx2;
     }
 #else
     (void)widest;
