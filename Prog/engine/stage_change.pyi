@@ -1,0 +1,4 @@
+from Prog.engine.walker import Walker
+
+class StageChange:
+    def __init__(self, walker: Walker) -> None: ...

@@ -1,0 +1,5 @@
+from Prog.engine.model import Schedule
+from Prog.engine.walker import Walker
+
+class Upgrade:
+    def __init__(self, walker: Walker, schedule: Schedule, depth: int) -> None: ...
