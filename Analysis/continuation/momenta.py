@@ -95,5 +95,6 @@ def _print_messages(reports: Sequence[Report]) -> None:
             pattern = message if report.failed else "".join(filter(str.isalpha, message))
             groups.setdefault((kind, pattern), []).append((report.folder.name, message))
     for (kind, _), ((name, message), *others) in groups.items():
-        likewise = f" Likewise in {len(others)} more." if others else ""
+        listed = ", ".join(other for other, _ in others) if len(others) <= 4 else f"{len(others)} more"
+        likewise = f" Likewise in {listed}." if others else ""
         print(f"{kind}: {name}: {message}{likewise}", file=sys.stderr)
