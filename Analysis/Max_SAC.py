@@ -23,31 +23,30 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="continue every momentum of these observables, such as Green, and draw them along the high-symmetry path",
     )
     parser.add_argument("--processes", type=int, metavar="N", help="with --all, use N cores (default: all)")
-    parser.add_argument("--directory", type=Path, default=Path(), help="work there, not in the current directory")
     options = parser.parse_args(argv)
     if options.processes is not None and (options.processes < 1 or not options.all):
         parser.error("--processes needs --all, and a positive number")
     if options.all:
-        return exit_status(lambda: _continue_all(options.directory, options.all, options.processes))
-    return exit_status(lambda: _continue_one(options.directory))
+        return exit_status(lambda: _continue_all(options.all, options.processes))
+    return exit_status(_continue_one)
 
 
-def _continue_one(directory: Path) -> None:
+def _continue_one() -> None:
     from Analysis.continuation.single import continue_directory
 
-    outcome = continue_directory(directory, progress=True)
-    picture = directory / f"spectrum{outcome.suffix}.png"
+    outcome = continue_directory(Path(), progress=True)
+    picture = f"spectrum{outcome.suffix}.png"
     print(outcome.summary, flush=True)
     for message in outcome.spectrum.warnings:
         print(f"warning: {message}", file=sys.stderr)
     outcome.spectrum.plot().savefig(picture, dpi=120)
-    print(f"The spectrum is in {directory / f'Green{outcome.suffix}'}, and drawn with its fit in {picture}.")
+    print(f"The spectrum is in Green{outcome.suffix}, and drawn with its fit in {picture}.")
 
 
-def _continue_all(directory: Path, names: Sequence[str], processes: int | None) -> int:
+def _continue_all(names: Sequence[str], processes: int | None) -> int:
     from Analysis.continuation.momenta import continue_observables
 
-    return 0 if continue_observables(directory, names, processes) else 1
+    return 0 if continue_observables(Path(), names, processes) else 1
 
 
 if __name__ == "__main__":

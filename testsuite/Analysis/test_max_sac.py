@@ -2,6 +2,7 @@ import codecs
 import os
 import subprocess
 import sys
+from contextlib import chdir
 
 import numpy as np
 import pytest
@@ -78,7 +79,8 @@ def test_particle_hole_starts_at_zero_and_gives_the_fisher_information(tmp_path)
 
 def test_classic_writes_its_own_files(tmp_path):
     case = prepare(tmp_path, Stochastic=".F.", Ndis=600)
-    assert main(["--directory", str(tmp_path)]) == 0
+    with chdir(tmp_path):
+        assert main([]) == 0
     written = set(os.listdir(tmp_path)) - {"g_dat", "parameters"}
     assert written == {"Green_cl", "Data_out_cl", "Info_MaxEnt_cl", "Max_cl_log", "Default_used", "spectrum_cl.png"}
     omega, _, broadened = green_columns(tmp_path / "Green_cl")
@@ -254,6 +256,7 @@ def test_mangled_g_dat_is_read_or_refused(tmp_path_factory, start, length, inser
 )
 def test_a_failure_is_one_message_and_writes_nothing(tmp_path, capsys, changes, message):
     prepare(tmp_path, **changes)
-    assert main(["--directory", str(tmp_path)]) == 1
+    with chdir(tmp_path):
+        assert main([]) == 1
     assert message in capsys.readouterr().err
     assert set(os.listdir(tmp_path)) == {"g_dat", "parameters"}
