@@ -17,6 +17,7 @@ from Libraries.wick import Expression
 from Prog.action import ActionTerm
 from Prog.engine import model as engine
 from Prog.engine.model import FlavorSymmetry, Schedule
+from Prog.engine.validation import validate
 from Prog.entanglement import Entanglement
 from Prog.fields import random_fields
 from Prog.observables import Observable, Scalar
@@ -273,4 +274,5 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
             s0=self.s0,
             symmetries=dict(self.symmetries),
         )
+        validate(model)
         return model
