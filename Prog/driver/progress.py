@@ -1,5 +1,6 @@
 """What a run shows while it goes on: a bar on a terminal, and in a log a plain line now and then."""
 
+import shutil
 import sys
 import time
 from datetime import timedelta
@@ -29,7 +30,9 @@ class Progress:
             from tqdm import tqdm
 
             layout = "{percentage:3.0f}%|{bar}| {desc}"
-            self._bar = tqdm(total=1.0, file=sys.stdout, bar_format=layout, dynamic_ncols=True)
+            # Some terminals report a size of zero, at which tqdm would show nothing.
+            columns, rows = shutil.get_terminal_size()
+            self._bar = tqdm(total=1.0, file=sys.stdout, bar_format=layout, ncols=columns, nrows=rows)
 
     @property
     def due(self) -> bool:
