@@ -54,7 +54,7 @@ def diagnose(series: NDArray, n_skip: int, n_rebin: int) -> Diagnosis:
         index, share = dominant
         warnings.append(
             f"one bin dominates the variance: bin {n_skip + warm_up + index + 1} holds {share:.0%} of it. "
-            "Check the precision in `info`, and run longer; dropping the bin would bias the mean."
+            "Check the precision in the file info, and run longer; dropping the bin would bias the mean."
         )
     time = integrated_time(series)
     return Diagnosis(time, len(series) / (2 * time), tuple(warnings))

@@ -15,8 +15,8 @@ from Libraries.lattices import Lattice
 
 
 def panels(count: int) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(7.4, 2.9), layout="constrained")
-    return figure, [figure.add_subplot(1, count, place + 1) for place in range(count)]
+    figure = Figure(figsize=(7, 2.7), layout="constrained")
+    return figure, list(figure.subplots(1, count, squeeze=False, gridspec_kw={"wspace": 0.07})[0])
 
 
 def side_by_side(*charts: Chart | None) -> Figure:
@@ -30,7 +30,7 @@ def side_by_side(*charts: Chart | None) -> Figure:
 def bins(series: Series) -> Figure:
     """The history, and the error against the bin size."""
     errors = series.rebinning_chart()
-    history = replace(series.history_chart(), title=f"{series.estimate.name}\n{series.estimate}")
+    history = replace(series.history_chart(), title="history")
     return side_by_side(history, errors and replace(errors, title="error against bin size"))
 
 
@@ -42,10 +42,10 @@ def structure_factor(correlation: Correlation) -> Figure:
         along = lattice.momenta[:, np.abs(longest).argmax()] / np.pi
         order = along.argsort()
         curve = Curve(along[order], values[order].mean, values[order].error)
-        return side_by_side(Chart(correlation.name, "k / π", (curve,)))
+        return side_by_side(Chart("", "k / π", (curve,)))
     figure, (zone, path) = panels(2)
-    draw_zone(lattice, values.mean, correlation.name, zone)
-    draw(replace(correlation.chart(), title="along the high-symmetry path"), path)
+    draw_zone(lattice, values.mean, "Brillouin zone", zone)
+    draw(replace(correlation.chart(), title="high-symmetry path"), path)
     return figure
 
 
@@ -55,7 +55,7 @@ def imaginary_time(correlation: Correlation) -> Figure:
     for index, label in corners(correlation.lattice).items():
         values = correlation.at(correlation.lattice.momenta[index])
         curves.append(Curve(correlation.times, values.mean, values.error, label))
-    local = replace(correlation.chart(), title=f"{correlation.name}, local", log_y=True)
+    local = replace(correlation.chart(), title="local", log_y=True)
     return side_by_side(local, Chart("at momenta k", "τ", tuple(curves), log_y=True))
 
 

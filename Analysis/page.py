@@ -33,11 +33,10 @@ def render(results: Results) -> tuple[str, Summary]:
     def picture(name: str) -> None:
         observable = results[name]
         if isinstance(observable, Correlation) and observable.time_displaced:
-            displaced.append(_image(figures.imaginary_time(observable), f"{name} against τ"))
-            found = spectra(results.directory, observable, problems)
-            continued.extend(_image(figure, f"spectrum of {name}") for figure in found)
+            displaced.append(_card(name, figures.imaginary_time(observable)))
+            continued.extend(_card(*found) for found in spectra(results.directory, observable, problems))
         elif isinstance(observable, Correlation):
-            equal_time.append(_image(figures.structure_factor(observable), f"{name} against k"))
+            equal_time.append(_card(name, figures.structure_factor(observable)))
 
     with style.context(["default", _STYLE]):
         summary = results.summarize(results, picture)
@@ -100,9 +99,12 @@ def _histories(summary: Summary) -> str:
         legend += f" The same in every bin: {escape(', '.join(constant))}."
     if len(shown) < len(varying):
         legend += f" Only {len(shown)} of {len(varying)} quantities are drawn."
-    return _grid(
-        legend, [_image(figures.bins(each), f"bins of {each.estimate.name}") for each in varying if each in shown]
-    )
+    cards = [
+        _card(f"{each.estimate.name}: {each.estimate}", figures.bins(each), warned=bool(each.diagnosis.warnings))
+        for each in varying
+        if each in shown
+    ]
+    return _grid(legend, cards)
 
 
 def _parameters(results: Results) -> str:
@@ -129,15 +131,16 @@ def _legend(html: str) -> str:
     return f'<p class="legend">{html}</p>'
 
 
-def _grid(legend: str, images: list[str]) -> str:
-    return f'{_legend(legend)}<div class="grid">{"".join(images)}</div>' if images else ""
+def _grid(legend: str, cards: list[str]) -> str:
+    return f'{_legend(legend)}<div class="grid">{"".join(cards)}</div>' if cards else ""
 
 
-def _image(picture: Figure | bytes, description: str) -> str:
-    """A figure as SVG, or the bytes of a PNG."""
+def _card(caption: str, picture: Figure | bytes, warned: bool = False) -> str:
+    """A figure as SVG, or the bytes of a PNG, under its caption."""
     kind, data = "png", picture
     if isinstance(data, Figure):
         svg = io.BytesIO()
         data.savefig(svg, format="svg", metadata={"Date": None})
         kind, data = "svg+xml", svg.getvalue()
-    return f'<img alt="{escape(description)}" src="data:image/{kind};base64,{b64encode(data).decode()}">\n'
+    image = f'<img alt="{escape(caption)}" src="data:image/{kind};base64,{b64encode(data).decode()}">'
+    return f"<figure><figcaption{' class=warned' * warned}>{escape(caption)}</figcaption>{image}</figure>\n"

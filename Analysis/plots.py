@@ -66,10 +66,11 @@ def draw(chart: Chart, ax: Axes) -> None:
             ax.fill_between(curve.x, low, high, color=line.get_color(), alpha=0.25, linewidth=0)
     if chart.level is not None:
         ax.axhline(chart.level, color="C3", linewidth=1)
-        # Rounding errors of a constant are not worth a look.
-        low, high = ax.get_ylim()
-        if high - low < 1e-8 * (size := max(1, abs(chart.level))):
-            ax.set_ylim(chart.level - 0.05 * size, chart.level + 0.05 * size)
+    # The rounding errors of a constant are not worth a look.
+    low, high = ax.get_ylim()
+    if not chart.log_x and high - low < 1e-8 * (size := max(1, abs(low))):
+        ax.set_ylim(low - 0.05 * size, high + 0.05 * size)
+    ax.ticklabel_format(axis="y", useOffset=False)
     if chart.shaded is not None:
         ax.axvspan(0.5, chart.shaded, color="0.88", linewidth=0, zorder=0)
     if chart.mark is not None:

@@ -16,15 +16,15 @@ _MAX_CURVES = 6
 _PNG = b"\x89PNG\r\n\x1a\n"
 
 
-def spectra(directory: Path, correlation: Correlation, problems: list[str]) -> list[Figure | bytes]:
-    """For each method, the PNG of the whole path, and the local spectrum beside those of a few momenta."""
+def spectra(directory: Path, correlation: Correlation, problems: list[str]) -> list[tuple[str, Figure | bytes]]:
+    """For each method, the PNG of the whole path, and the local spectrum beside those of a few momenta, captioned."""
     stem, lattice = correlation.name.removesuffix("_tau"), correlation.lattice
     special = corners(lattice)
-    found: list[Figure | bytes] = []
+    found: list[tuple[str, Figure | bytes]] = []
     for suffix, method in _METHODS.items():
         picture = directory / f"{stem}_spectra{suffix}.png"
         if picture.is_file() and not picture.is_symlink() and (data := picture.read_bytes()).startswith(_PNG):
-            found.append(data)
+            found.append((f"{stem} along the path, {method} method", data))
         files = {index: directory / f"{stem}_{k}" / f"Green{suffix}" for index, k in momentum_names(lattice).items()}
         present = [index for index, path in files.items() if path.is_file()]
         chosen = [index for index in special if index in present] or present[:_MAX_CURVES]
@@ -34,9 +34,9 @@ def spectra(directory: Path, correlation: Correlation, problems: list[str]) -> l
             for curve in _read(files[index], special.get(index) or label(lattice.momenta[index]), problems)
         ]
         local = _read(directory / f"{stem}_R0" / f"Green{suffix}", "", problems)
-        titled = {f"{stem}, local ({method})": local, f"{stem} at momenta k ({method})": at_momenta}
+        titled = {"local": local, "at momenta k": at_momenta}
         if charts := [Chart(title, "ω", tuple(curves)) for title, curves in titled.items() if curves]:
-            found.append(side_by_side(*charts))
+            found.append((f"{stem}, {method} method", side_by_side(*charts)))
     return found
 
 
