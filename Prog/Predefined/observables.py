@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from Libraries.exceptions import ModelError
 from Libraries.lattices import Lattice
-from Libraries.wick import Expression, bilinear, c, cdag, delta, density, hop
-from Prog.observables import Correlation, Scalar
+from Libraries.wick import Expression, c, cdag, delta, density, hop
+from Prog.observables import Correlation
 
 __all__ = [
     "BondOperator",
@@ -27,25 +27,18 @@ __all__ = [
     "dimer",
     "dimer_correlation",
     "green_correlations",
-    "kinetic_energy",
     "occupation",
     "pairing_correlation",
     "s_wave_correlation",
     "singlet",
     "spin_correlations",
     "standard_correlations",
-    "standard_scalars",
 ]
 
 
 def occupation(sites: ArrayLike, n_fl: int) -> Expression:
     """The number of particles of all flavors and colors on each site."""
     return sum((density(sites, flavor) for flavor in range(n_fl)), Expression())
-
-
-def kinetic_energy(hopping: Sequence[Any]) -> Expression:
-    """Σ_xy T_xy c†_x c_y over all flavors and colors, from one matrix T per flavor, dense or sparse."""
-    return sum((bilinear(matrix, flavor) for flavor, matrix in enumerate(hopping)), Expression())
 
 
 def dimer(x: ArrayLike, y: ArrayLike, n_fl: int = 1) -> Expression:
@@ -72,18 +65,6 @@ def singlet(x: ArrayLike, y: ArrayLike, n_fl: int, n_col: int) -> Expression:
     if n_fl != 1 or n_col < 2:
         raise ModelError("A singlet pair needs two flavors, or one flavor with at least two colors.")
     return (c(y, 0, 1) * c(x, 0, 0) - c(y, 0, 0) * c(x, 0, 1)) / 2
-
-
-def standard_scalars(lattice: Lattice, hopping: Sequence[Any], potential: Expression) -> list[Scalar]:
-    """Kin, Pot, Part and Ener, from one hopping matrix per flavor and the operator of the potential energy."""
-    kinetic, potential = kinetic_energy(hopping), potential.sum()
-    particles = occupation(np.arange(lattice.n_sites), len(hopping))
-    return [
-        Scalar("Kin", kinetic),
-        Scalar("Pot", potential),
-        Scalar("Part", particles),
-        Scalar("Ener", kinetic + potential),
-    ]
 
 
 def standard_correlations(lattice: Lattice, n_fl: int, n_col: int) -> list[Correlation]:
