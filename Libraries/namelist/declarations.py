@@ -48,7 +48,11 @@ class Declaration:
         """The choices or the range in words; empty if any value will do."""
         if self.choices:
             return ", ".join(map(str, self.choices))
-        limits = (("> ", 0 if self.positive else None), ("≥ ", self.minimum), ("≤ ", self.maximum))
+        limits = (
+            ("> ", 0 if self.positive and self.minimum is None else None),
+            ("≥ ", self.minimum),
+            ("≤ ", self.maximum),
+        )
         return ", ".join(f"{relation}{limit}" for relation, limit in limits if limit is not None)
 
     def parse(self, literal: str) -> Value:

@@ -25,6 +25,9 @@ class ParameterFile:
     def __init__(self, text: str = "", source: str = "parameters") -> None:
         self.text, self.source = text, source
         self._outline = Outline(text, source)
+        self._groups: dict[str, list[Group]] = {}
+        for group in self._outline.groups:
+            self._groups.setdefault(group.name.text.lower(), []).append(group)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "ParameterFile":
@@ -123,7 +126,7 @@ class ParameterFile:
         return file
 
     def _group(self, namelist: str) -> Group | None:
-        groups = [group for group in self._outline.groups if group.name.text.lower() == namelist.lower()]
+        groups = self._groups.get(namelist.lower(), [])
         if len(groups) > 1:
             first, second = groups[0].name, groups[1].name
             raise self._outline.error(second, f"&{second.text} is also on line {first.line}. Merge the two groups.")

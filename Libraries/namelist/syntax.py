@@ -27,6 +27,7 @@ _TOKEN = re.compile(
 )
 _OUTSIDE = re.compile(rf"[!#].*|(?<!\w)[&$](?P<name>(?!end\b){_NAME})", re.IGNORECASE)
 _BODY = re.compile(rf"{_BLANK}(?:{_TARGET}{_BLANK}=|/|[&$]end\b)", re.IGNORECASE)
+_INDENT = re.compile(r"\s*+")
 _STRAY = re.compile(rf"^[ \t,]*+({_NAME})[ \t]*+=[ \t]*+{_VALUE}[ \t]*+(?:[,/!#]|{_NAME}[ \t]*+=|$)", re.MULTILINE)
 _UNMARKED = re.compile(rf"^[ \t&]*+(var_\w++)[ \t]++{_NAME}[ \t]*+=", re.MULTILINE | re.IGNORECASE)
 _LOOKALIKES = (
@@ -111,8 +112,8 @@ class Outline:
                 name = self._token(match, "name")
                 if _BODY.match(self._text, name.end):
                     return name
-                indent = self._text[max(position, self._line_starts[name.line - 1]) : match.start()]
-                if name.text.lower().startswith("var_") and not indent.strip():
+                first_word = _INDENT.match(self._text, max(position, self._line_starts[name.line - 1]))
+                if name.text.lower().startswith("var_") and first_word and first_word.end() == match.start():
                     return name
         return None
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from Libraries.namelist import ParameterError, parameter
+from Libraries.namelist import ParameterError, parameter, unsupported
 from Libraries.wick import Expression, density
 from Prog.action import ActionTerm
 from Prog.entanglement import Entanglement, requested_entanglement
@@ -35,6 +35,7 @@ class Hubbard(GenericHamiltonian):
     ham_Tperp: float = parameter(1.0, "Hopping between layers or legs")
     Mz: bool = parameter(True, "The field couples to the spin; .F.: to the density, which keeps SU(N)")
     Continuous: bool = parameter(False, "Gaussian instead of four-valued fields")
+    ham_h0: float = unsupported(0.0, "the pinning field of later ALF versions")
     two_valued_field: bool = parameter(False, "The exact field of two values, for N_SUN = 2", namelist="VAR_cyalf")
     Renyi_A: str = parameter("", 'Measure the Renyi entropy of these sites, such as "0-3,8"', namelist="VAR_cyalf")
     Renyi_B: str = parameter("", "Also that of these, and their mutual information with Renyi_A", namelist="VAR_cyalf")

@@ -12,10 +12,12 @@ from pathlib import Path
 
 from Libraries.exceptions import InputError, exit_status
 from Libraries.namelist import ParameterFile
+from Libraries.namelist.schema import Schema
 from Prog.commands.arguments import assignments
+from Prog.generic_hamiltonian import GenericHamiltonian
 from Prog.hamiltonian import Hamiltonian
 from Prog.Hamiltonians import BUILT_IN, find
-from Prog.inputs import default_file, overridden, with_settings
+from Prog.inputs import SETTINGS, default_file, overridden, with_settings
 from Prog.settings import HamName
 
 _N_SEEDS = 256  # ALF needs one for each rank
@@ -41,7 +43,8 @@ def _template(name: str) -> str:
     if name.lower() in map(str.lower, BUILT_IN):
         raise InputError(f"{name} is a built-in model. Give yours a name: cyalf init My_Model --template")
     taken = re.findall(r"\w+", " ".join(re.findall(r"^from .* import (.*)", source, re.MULTILINE)))
-    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or keyword.iskeyword(name) or name in taken:
+    is_a_group = Schema([*SETTINGS, GenericHamiltonian]).has(f"VAR_{name}")
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or keyword.iskeyword(name) or name in taken or is_a_group:
         raise InputError(f"{name!r} cannot name a class and its namelist. Choose a name such as My_Model.")
     body = source[source.index('"""', 3) + 3 :].replace("class Template(", f"class {name}(")
     return f'"""The model {name}. Every method is optional. Sites, orbitals and flavors count from 0."""{body}'
@@ -60,7 +63,11 @@ def _contents(directory: Path, overrides: Mapping[str, str], template: bool) -> 
     if existing := [each for each in ("parameters", *contents) if (directory / each).exists()]:
         raise InputError(f"{directory / existing[0]} exists already. Edit it, or name another directory with -C.")
     model = _model_of(contents[f"{name}.py"], name) if template else find(name, directory)
-    contents["parameters"] = with_settings(default_file(model, name), overrides, model).text
+    file = with_settings(default_file(model, name), overrides, model)
+    if model.__name__ in BUILT_IN:
+        # ALF knows a model by its exact spelling only.
+        file = file.with_overrides({"ham_name": model.__name__}, [HamName])
+    contents["parameters"] = file.text
     if not (directory / "seeds").exists():
         contents["seeds"] = "".join(f"{1 + secrets.randbelow(2**31 - 1)}\n" for _ in range(_N_SEEDS))
     return contents

@@ -1,5 +1,6 @@
 import contextlib
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -22,10 +23,15 @@ def test_seeds_survive_however_they_are_saved(tmp_path_factory, seeds, ending, e
     assert read(tmp_path_factory.getbasetemp(), ending.join(map(str, seeds)).encode(encoding)) == seeds
 
 
-@pytest.mark.parametrize("entry", ["1.5", "1.23457E+08", "123,456", "123 456", "seed", "1_000"])
+@pytest.mark.parametrize("entry", ["1.5", "1.23457E+08", "123,456", "123 456", "seed", "1_000", "#VALUE!"])
 def test_what_is_not_one_integer_is_named(tmp_path, entry):
     with pytest.raises(InputError, match=r"seeds, line 3: .* is not a seed"):
         read(tmp_path, f"1\n\n{entry}\n".encode())
+
+
+def test_what_numpy_saves_is_read(tmp_path):
+    np.savetxt(tmp_path / "seeds", [594525055, -7], header="my seeds")
+    assert read_seeds(tmp_path / "seeds") == [594525055, -7]
 
 
 def test_an_empty_file_is_refused(tmp_path):
