@@ -1,4 +1,4 @@
-py.extension_module('scanner', 'storage/scanner.pyx', dependencies: extension_dependencies, install: true, subdir: 'Libraries/storage')
+py.extension_module('numerals', 'storage/numerals.pyx', dependencies: extension_dependencies, install: true, subdir: 'Libraries/storage')
 py.extension_module('sampler', 'maxent/sampler.pyx', include_directories: 'maxent', dependencies: extension_dependencies, install: true, subdir: 'Libraries/maxent')
 
 # The vector kernels, once per instruction set: table name, doubles per vector, flags.

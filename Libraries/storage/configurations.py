@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from Libraries.exceptions import InputError
 from Libraries.storage.hdf5_files import READABLE_BY, VERSION_ATTRIBUTE, attribute, numbers, reading, set_attributes
 from Libraries.storage.messages import FORMAT_VERSION, check_version, damaged, notice
-from Libraries.storage.scanner import scan
+from Libraries.storage.numerals import scan
 from Libraries.storage.text_format import BadLine, check_widths
 from Libraries.text import read_text
 
@@ -77,7 +77,7 @@ def encode(checkpoint: Checkpoint, format: str) -> bytes:
 
 def read_checkpoint(path: Path) -> Checkpoint:
     fields, seed, record = _read_hdf5(path) if path.suffix == ".h5" else _read_text(path)
-    if not len(seed) or (seed % 1).any() or not (np.abs(seed) <= 2**32).all():
+    if not len(seed) or not (np.abs(seed) <= 2**32).all() or (seed % 1).any():
         raise damaged(path, "its seed is not a list of 32-bit integers", _REMEDY)
     if not np.isfinite(fields).all():
         raise damaged(path, "it holds NaN or infinity", _REMEDY)

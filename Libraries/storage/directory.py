@@ -86,8 +86,8 @@ class RunDirectory:
             self._layouts = {name: store.read(name, 0, 0) for name in kept}
             self._writer = open_writer(store, self.format, record)
             on_failure.pop_all()
-        self._last_commit: float | None = None
-        self._opened = time.monotonic()
+        self._bin_began = time.monotonic()
+        self._synced: bool | None = None  # Whether the last commit, if any, waited for the disk.
 
     def __enter__(self) -> Self:
         return self
@@ -115,7 +115,7 @@ class RunDirectory:
         series = {name: as_series(name, one) for name, one in bins.items()}
         self._check_layouts(series)
         files = self._encode(configurations, sum(self._counts.values()) + len(series))
-        sync = time.monotonic() - (self._last_commit or self._opened) >= SYNC_SECONDS
+        sync = time.monotonic() - self._bin_began >= SYNC_SECONDS
         try:
             self._lock.verify()
             changes, replacements = self._writer.append(series)
@@ -135,16 +135,16 @@ class RunDirectory:
             self._counts[name] = self._counts.get(name, 0) + 1
             if name not in self._layouts:
                 self._layouts[name] = layout_of(one)
-        self._last_commit = time.monotonic()
+        self._bin_began, self._synced = time.monotonic(), sync
 
     def close(self) -> None:
         writer, self._writer = self._writer, None
         try:
             with suppress(OSError, CyalfError):  # This only tidies up: every bin is stored already.
                 changes = writer.close() if writer else []
-                if writer and self._last_commit is not None:
+                if writer and self._synced is not None:
                     self._lock.verify()
-                    self._journal.commit(changes, {}, sync=False)
+                    self._journal.commit(changes, {}, self._synced)
                     self._journal.close()
         finally:
             self._lock.release()

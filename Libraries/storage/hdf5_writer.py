@@ -42,7 +42,7 @@ class HDF5Writer:
             for namelist, values in parameters.items():
                 group = recorded.require_group(namelist)
                 set_attributes(group, {name: value for name, value in values.items() if name not in group.attrs})
-            fixed = [name for name in store.names if self._file[name]["obser"].maxshape[0] is not None]
+            fixed = [name for name in store.names if not _can_grow(self._file[name])]
         if fixed:
             self._file.close()
             raise InputError(
@@ -131,6 +131,10 @@ def datasets_of(bins: Bin) -> dict[str, NDArray[Any]]:
     if isinstance(bins, CorrelationBin):
         return {"obser": as_pairs(bins.values.swapaxes(1, 2)), "sign": sign, "back": as_pairs(bins.background)}
     return {"obser": as_pairs(bins.values), "sign": sign}
+
+
+def _can_grow(group: h5py.Group) -> bool:
+    return all(group[part].maxshape[0] is None for part in ("obser", "sign", "back") if part in group)
 
 
 def _lattice_attributes(lattice: Lattice) -> dict[str, Any]:

@@ -19,13 +19,12 @@ def normalized(parameters: Mapping[str, Mapping[str, Any]]) -> Record:
 
 
 def differences(stored: Record, current: Record) -> list[str]:
-    """A parameter that only one side has makes no difference: releases add some. A missing namelist does."""
+    """A parameter that only one side has makes no difference: releases add some. A model's namelist does."""
     found = []
     for namelist, values in stored.items():
-        if namelist not in current:
+        if namelist not in current and namelist != "var_cyalf":
             found.append(f"{namelist}: the bins come from a model with this namelist, which the present one lacks")
-            continue
-        now = current[namelist]
+        now = current.get(namelist, {})
         found += [
             f"{name} in {namelist}: {was!r} in the bins, {now[name]!r} now"
             for name, was in values.items()

@@ -13,7 +13,7 @@ from Libraries.lattices import Lattice
 from Libraries.storage import text_format
 from Libraries.storage.bins import Bin, ScalarBin
 from Libraries.storage.messages import damaged, notice
-from Libraries.storage.scanner import line_ends, scan
+from Libraries.storage.numerals import line_ends, scan
 from Libraries.storage.store import BLOCK_BYTES
 from Libraries.storage.text_format import BadLine
 from Libraries.text import decode, read_text

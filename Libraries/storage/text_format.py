@@ -11,9 +11,10 @@ from Libraries.lattices import Lattice
 from Libraries.storage.bins import Bin, CorrelationBin, ScalarBin, with_arrays
 from Libraries.storage.hdf5_files import as_pairs, from_pairs
 from Libraries.storage.messages import damaged
-from Libraries.storage.scanner import line_ends, scan
+from Libraries.storage.numerals import fill, line_ends, scan
 
-Columns = NDArray[np.uint8]
+_SLOT = bytes(25)
+_PAIR = b"(" + _SLOT + b"," + _SLOT + b")"
 _DESCRIPTION = "====== Description ======"
 
 
@@ -34,47 +35,35 @@ class BadLine(ValueError):
         return f"line {number} ({line.strip()[:60].decode('ascii', 'replace')!r}): {self}"
 
 
-def reals(values: ArrayLike) -> Columns:
+def reals(values: ArrayLike) -> NDArray[np.uint8]:
     """Each finite number as the 25 characters of Fortran's E25.17E3, -0.12345678901234567E+001, on a new last axis."""
     array = np.asarray(values, float)
-    flat = array.ravel()
-    source = np.frombuffer((b"%+-24.16e" * len(flat)) % tuple(flat.tolist()), np.uint8).reshape(-1, 24)
-    digits = source[:, 21:].astype(int) - ord("0")
-    power = np.where(digits[:, 2] < 0, digits[:, :2] @ [10, 1], digits @ [100, 10, 1])
-    power = np.where(source[:, 20] == ord("-"), -power, power) + (flat != 0)
-    text = np.tile(np.frombuffer(b" 0.00000000000000000E+000", np.uint8), (len(flat), 1))
-    text[np.signbit(flat), 0], text[power < 0, 21] = ord("-"), ord("-")
-    text[:, 3], text[:, 4:20] = source[:, 1], source[:, 3:19]
-    text[:, 22:] = np.abs(power)[:, None] // [100, 10, 1] % 10 + ord("0")
-    return text.reshape(*array.shape, 25)
-
-
-def _join(*parts: Columns | str) -> Columns:
-    """Side by side along the last axis; the other axes are broadcast."""
-    blocks = [np.frombuffer(part.encode(), np.uint8) if isinstance(part, str) else part for part in parts]
-    shape = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
-    return np.concatenate([np.broadcast_to(block, (*shape, block.shape[-1])) for block in blocks], axis=-1)
-
-
-def _complexes(values: NDArray[Any], before: str, after: str, keep: int) -> Columns:
-    """All entries behind the first `keep` axes, one after the other."""
-    pairs = reals(as_pairs(values))
-    return _join(before + "(", pairs[..., 0, :], ",", pairs[..., 1, :], ")" + after).reshape(*values.shape[:keep], -1)
+    return np.frombuffer(fill(_SLOT * array.size, array.ravel()), np.uint8).reshape(*array.shape, 25)
 
 
 def _e26(values: ArrayLike) -> str:
-    return _join(" ", reals(values)).tobytes().decode()
+    flat = np.asarray(values, float).ravel()
+    return fill((b" " + _SLOT) * len(flat), flat).decode()
 
 
 def format_bins(series: Bin) -> bytes:
-    sign, values = reals(series.sign), series.values
+    sign, values = series.sign[:, np.newaxis], series.values
     if isinstance(series, ScalarBin):
-        return _join(f"{values.shape[1] + 1:10d}", _complexes(values, " ", "", 1), " ", sign, "\n").tobytes()
-    n_bins, n_orbitals, _, n_tau, n_cells = values.shape
-    sizes = f"{n_orbitals:11d}{n_cells:11d}" + (f"{n_tau:11d}{_e26(series.dtau)}" if n_tau > 1 else "")
-    k = reals(series.lattice.momenta)
-    body = _join(k[:, 0], " ", k[:, 1], "\n", _complexes(values.transpose(0, 4, 3, 1, 2), "", "\n", 2))
-    return _join(sign, sizes + "\n", _complexes(series.background, "", "\n", 1), body.reshape(n_bins, -1)).tobytes()
+        form = b"%10d" % (values.shape[1] + 1) + (b" " + _PAIR) * values.shape[1] + b" " + _SLOT + b"\n"
+        parts = [as_pairs(values), sign]
+    else:
+        form = _correlation_form(series.lattice, values.shape[3], series.dtau)
+        parts = [sign, as_pairs(series.background), as_pairs(values.transpose(0, 4, 3, 1, 2))]
+    return fill(form * len(sign), np.hstack([part.reshape(len(sign), -1) for part in parts]).ravel())
+
+
+def _correlation_form(lattice: Lattice, n_tau: int, dtau: float) -> bytes:
+    """One bin, with slots for the measured numbers."""
+    n_orbitals, line = lattice.n_orbitals, _PAIR + b"\n"
+    sizes = f"{n_orbitals:11d}{lattice.n_cells:11d}" + (f"{n_tau:11d}{_e26(dtau)}" if n_tau > 1 else "")
+    momenta = fill((_SLOT + b" " + _SLOT + b"\n") * lattice.n_cells, lattice.momenta.ravel()).splitlines(keepends=True)
+    body = line * (n_tau * n_orbitals**2)
+    return _SLOT + sizes.encode() + b"\n" + line * n_orbitals + body.join(momenta) + body
 
 
 def lines_per_bin(layout: Bin) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from Libraries.exceptions import InputError
 from Libraries.storage.bins import Bin, is_observable_name
 from Libraries.storage.changes import ABSENT, Change, size_of
-from Libraries.storage.messages import FORMAT_VERSION, check_version, damaged
+from Libraries.storage.messages import FORMAT_VERSION, check_version, damaged, notice
 from Libraries.storage.parameters import Record, merged, normalized
 from Libraries.storage.snapshot import Snapshot
 from Libraries.storage.store import BinStore
@@ -26,6 +26,8 @@ class TextStore(BinStore):
         self._sizes = snapshot.sizes(is_observable_name)
         self._files: dict[str, TextFile] = {}
         self.names = tuple(name for name, size in self._sizes.items() if size)
+        for name in sorted(self._sizes.keys() - self.names):
+            notice(f"{self.directory / name} is empty and is skipped.")
         self.parameters = self._read_record() if self.names and (self.directory / RECORD).exists() else {}
 
     def file(self, name: str) -> TextFile:

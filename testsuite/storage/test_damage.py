@@ -17,7 +17,7 @@ from Libraries.exceptions import InputError
 from Libraries.lattices import Lattice
 from Libraries.storage import Configuration, CorrelationBin, RunDirectory, ScalarBin, convert, open_bins
 from Libraries.storage.bins import arrays
-from Libraries.storage.scanner import scan
+from Libraries.storage.numerals import scan
 from Libraries.storage.text_format import reals
 from testsuite.storage import runs
 from testsuite.storage.runs import FORMATS

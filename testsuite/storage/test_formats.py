@@ -238,3 +238,27 @@ def test_unfit_bins_are_refused_and_the_run_goes_on(tmp_path, format):
             run.commit(good, [Configuration(fields.fields[:3], fields.seed)])
         runs.add(run)
     assert runs.check_bins(tmp_path) == 2
+
+
+def test_file_that_a_script_rewrote_with_the_latest_hdf5_continues(tmp_path):
+    path = runs.make(tmp_path, "hdf5", 2) / "data.h5"
+    with h5py.File(path.replace(tmp_path / "old.h5")) as old, h5py.File(path, "w", libver="latest") as new:
+        for name in old:
+            old.copy(name, new)
+    with runs.opened(tmp_path) as run:
+        runs.add(run)
+        assert runs.check_bins(tmp_path) == 3
+        killed = shutil.copytree(tmp_path, tmp_path / "killed", ignore=shutil.ignore_patterns("killed"))
+    for directory in (tmp_path, killed):
+        assert runs.check_bins(runs.make(directory, "hdf5", 1)) == 4
+        with h5py.File(directory / "data.h5") as file:
+            assert len(file["Ener_scal/sign"]) == 4
+
+
+def test_datasets_of_fixed_length_are_read_and_can_be_made_to_continue(tmp_path):
+    with h5py.File(runs.make(tmp_path / "a", "hdf5", 2) / "data.h5", "r+") as file:
+        file["Den_eq/sign"] = file["Den_eq"].pop("sign")[()]
+    with pytest.raises(InputError, match="cyalf convert --to hdf5"):
+        runs.opened(tmp_path / "a")
+    convert.convert(tmp_path / "a", tmp_path / "b", "hdf5")
+    assert runs.check_bins(runs.make(tmp_path / "b", "hdf5", 1)) == 3

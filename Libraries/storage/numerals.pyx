@@ -1,13 +1,16 @@
-"""Finds the lines and reads the numbers of ALF's text files, which reach gigabytes.
+"""Finds the lines and reads and writes the numbers of ALF's text files, which reach gigabytes.
 
 Blanks, parentheses and commas separate numbers. Empty lines, and those that start with #, do not count.
 """
 
 import numpy as np
 
-from cpython.conversion cimport PyOS_string_to_double
+from cpython.conversion cimport PyOS_double_to_string, PyOS_string_to_double
+from cpython.mem cimport PyMem_Free
+from libc.math cimport fabs, isfinite, signbit
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memchr
+from libc.stdlib cimport abs, atoi
+from libc.string cimport memchr, memcpy
 
 
 cdef extern from "<float.h>":
@@ -19,6 +22,7 @@ cdef extern from "<math.h>":
 cdef enum:
     MAX_POWER = 280
     MAX_LENGTH = 100
+    WIDTH = 25
 
 cdef long double POWERS[2 * MAX_POWER + 1]
 cdef int _power
@@ -139,3 +143,36 @@ def scan(bytes data):
             n_lines += 1
         at = stop + 1
     return all_numbers[:n_numbers], all_widths[:n_lines]
+
+
+cdef int write_number(char* text, double value) except -1:
+    """Fortran's E25.17E3."""
+    cdef char* digits
+    cdef int power
+    if not isfinite(value):
+        memcpy(text, <const char*> "                      NaN", WIDTH)
+        return 0
+    digits = PyOS_double_to_string(fabs(value), c'e', 16, 0, NULL)  # 1.2345678901234567e+00
+    power = atoi(digits + 19) + (value != 0)
+    memcpy(text, <const char*> " 0.00000000000000000E+000", WIDTH)
+    text[0], text[3], text[21] = c'-' if signbit(value) else c' ', digits[0], c'-' if power < 0 else c'+'
+    memcpy(text + 4, digits + 2, 16)
+    PyMem_Free(digits)
+    power = abs(power)
+    text[22], text[23], text[24] = c'0' + power // 100, c'0' + power // 10 % 10, c'0' + power % 10
+    return 0
+
+
+def fill(bytes form, const double[:] numbers):
+    """The form, with a number in each of its slots of 25 zero bytes."""
+    result = bytearray(form)
+    cdef char* at = result
+    cdef char* end = at + len(form)
+    cdef Py_ssize_t i
+    for i in range(numbers.shape[0]):
+        at = <char*> memchr(at, 0, end - at)
+        if at == NULL or end - at < WIDTH:
+            raise ValueError("the form has too few slots")
+        write_number(at, numbers[i])
+        at += WIDTH
+    return bytes(result)
