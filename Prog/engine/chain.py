@@ -87,7 +87,7 @@ class Chain:
         vertices = vertex_layers(model.op_v, formula.computed, layout)
         trials = [_trial_states(model, flavor, layout) for flavor in formula.computed]
         real = formula.is_real and all(layer.is_real for layer in hopping + vertices)
-        real = real and not any(np.iscomplexobj(state) for pair in trials for state in pair)
+        real = real and not any(state is not None and np.iscomplexobj(state) for pair in trials for state in pair)
         algebra = Algebra(not real, vector_unit)
         self.is_complex, self.n_computed = not real, len(formula.computed)
         self.description = (

@@ -87,7 +87,7 @@ class ProductPlan:
         x, y = (indices(sites, n_sites, "The sites of an observable") for sites in (contraction.x, contraction.y))
         if x.shape != (count,) or y.shape != (count,):
             raise ModelError(f"An observable has {count} weights, but sites of the shapes {x.shape} and {y.shape}.")
-        image = self._images[indices(contraction.flavor, len(self._images), "The flavors of an observable")]
+        image = self._images[int(indices(contraction.flavor, len(self._images), "The flavors of an observable"))]
         phases = image.phases.conj() if contraction.creator_first else image.phases
         source = Contraction(
             contraction.creator_first != image.particle_hole,
@@ -128,7 +128,9 @@ class ProductPlan:
         for product in polynomial:
             if np.shape(product.later.weights) != cells.shape or np.shape(product.origin.weights) != cells.shape:
                 raise ModelError(f"A correlation needs one weight for each of the {len(cells)} cells.")
-            links, at_later, at_origin = [], np.ones(len(cells)), np.ones(len(cells))
+            links = []
+            at_later: Values = np.ones(len(cells))
+            at_origin: Values = np.ones(len(cells))
             for contraction in product.links:
                 source, conjugate, x_phases, y_phases = self._substituted(contraction, len(cells))
                 at_later, at_origin = at_later * x_phases, at_origin * y_phases

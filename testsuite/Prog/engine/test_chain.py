@@ -13,49 +13,12 @@ from Prog.action import FlipMove, ModeMove, SliceProposal
 from Prog.engine.chain import Chain
 from Prog.engine.model import Schedule
 from Prog.operator import Operator
+from testsuite.Prog.engine.comparisons import assert_consistent, assert_measures_like_dense
 from testsuite.Prog.engine.dense import Dense, numbers, random_fields, random_model, random_tables
 
 both_arithmetics = pytest.mark.parametrize("is_complex", [False, True])
 both_algorithms = pytest.mark.parametrize("projector", [False, True])
 TORI = [((3, 0), (0, 2)), ((1, 0), (0, 5)), ((2, 1), (-1, 2)), ((2, 2), (2, -2)), ((1, 0), (0, 1)), ((3, 0), (0, 3))]
-
-
-def assert_consistent(chain):
-    """The state is that of the fields, and fast updates never strayed from it."""
-    dense, figures = Dense(chain.model, chain.fields), chain.statistics()
-    assert_allclose(np.exp(chain.log_weight), dense.weight, rtol=1e-9)
-    assert_allclose(chain.green(), [dense.green(f, 0) for f in dense.flavors], atol=1e-8)
-    assert max(figures.green.largest, figures.phase_max, figures.tau.largest) < 1e-7
-    return figures
-
-
-def assert_measures_like_dense(model, rng, **options):
-    fields, tables = random_fields(rng, model), random_tables(rng, model)
-    seen = {}
-    chain = Chain(
-        model, fields, rng, equal_time=tables, displaced=tables, observer=lambda at, g, w: seen.update({-at: g}),
-        observer_t=lambda m, *four: seen.update({m: four[:4]}), **options,
-    )  # fmt: skip
-    chain.sweep(update=False)
-    assert_array_equal(chain.fields, fields)
-    assert_consistent(chain)
-    (equal, displaced), dense = chain.collect(), Dense(model, fields)
-    weight = dense.weight / abs(dense.weight.real)
-    window = range(model.n_theta + 1, model.n_slices - model.n_theta + 1)
-    slices = [*window, *(at for at in window if at < model.n_slices)]
-    origin = model.n_theta + 1 if model.projector else 0
-    scalars, pairs = zip(*(dense.measure(tables, at, 0) for at in slices), strict=True)
-    assert (equal.count, displaced.count) == (len(slices), 1)
-    assert_allclose([equal.sign, displaced.sign], weight.real)
-    assert_allclose(equal.scalars, weight * np.mean(scalars, axis=0), rtol=1e-7, atol=1e-8)
-    assert_allclose(equal.pairs[:, 0], weight * np.mean(pairs, axis=0), rtol=1e-7, atol=1e-8)
-    scalars, pairs = zip(*(dense.measure(tables, origin, m) for m in range(model.n_tau)), strict=True)
-    assert_allclose(displaced.scalars, weight * np.mean(scalars, axis=0), rtol=1e-7, atol=1e-8)
-    assert_allclose(displaced.pairs, weight * np.swapaxes(pairs, 0, 1), rtol=1e-7, atol=1e-8)
-    assert_allclose(seen[-3], dense.displaced(3, 0)[0], atol=1e-8)
-    assert_allclose(seen[2], dense.displaced(origin, 2), atol=1e-8)
-    assert chain.collect() == (None, None)
-    return chain
 
 
 @both_arithmetics
@@ -129,7 +92,7 @@ def test_slice_moves_keep_green_function_and_phase(is_complex, projector, kind):
         model, real_fields = replace(model, op_v=op_v), np.arange(5)
     modes = ModeMove(real_fields, np.linalg.qr(rng.normal(size=(5, 4)))[0], [0.5, 1, 1.5, 0.7], 0.5)
     move = {"flips": FlipMove([[0, 3, 6], [9], [12, 0]]), "hook": scatter}.get(kind, modes)
-    chain = Chain(model, random_fields(rng, model), rng, Schedule(3, range(0), move, 4))
+    chain = Chain(model, random_fields(rng, model), rng, Schedule(3, range(0), move, 20))
     chain.sweep()
     figures = assert_consistent(chain)
     assert 0 < figures.accepted < figures.proposed

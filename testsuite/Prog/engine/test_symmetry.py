@@ -10,8 +10,8 @@ from Libraries.exceptions import ModelError
 from Prog.engine.chain import Chain
 from Prog.engine.model import FlavorSymmetry
 from Prog.operator import Operator
+from testsuite.Prog.engine.comparisons import assert_consistent, assert_measures_like_dense
 from testsuite.Prog.engine.dense import random_fields, random_model
-from testsuite.Prog.engine.test_chain import assert_consistent, assert_measures_like_dense
 
 
 def with_image(model, symmetry):
