@@ -62,7 +62,7 @@ def test_nwrap_changes_only_the_rounding(projector):
 
 def test_lost_precision_shows_and_overflow_raises():
     rng = np.random.default_rng(3)
-    chain = Chain(hubbard(80), np.ones((80, 16)), rng, Schedule(40))
+    chain = Chain(hubbard(80), np.ones((80, 16)), rng, Schedule(80))
     chain.sweep(update=False)
     assert chain.statistics().green.largest > 1e-2
     with pytest.raises(PrecisionError, match="Lower Nwrap"):
