@@ -43,7 +43,8 @@ def labelled_table(labels: Mapping[Path, Mapping[str, Any]]) -> "Table":
     """The table of these directories, each with further parameters that its bins do not record."""
     rows = [_Row(directory, load(directory), {}) for directory in labels]
     for row, values in zip(rows, labels.values(), strict=True):
-        row.parameters = row.parameters | {name.lower(): value for name, value in values.items()}
+        own = {name.lower(): value for name, value in values.items()}
+        row.parameters = own | {name: value for name, value in row.parameters.items() if name not in own}
     return Table(rows)
 
 
