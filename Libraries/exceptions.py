@@ -1,5 +1,6 @@
 """Failures that a user can remedy, and how a command reports them."""
 
+import os
 import sys
 from collections.abc import Callable
 
@@ -24,6 +25,10 @@ def exit_status(command: Callable[[], int | None]) -> int:
     """Run a command; print a remediable failure as one message and return the status for the shell."""
     try:
         return command() or 0
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` has. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except (CyalfError, OSError) as failure:
         print(f"error: {failure}", file=sys.stderr)
         return 1

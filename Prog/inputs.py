@@ -7,6 +7,7 @@ from pathlib import Path
 from Analysis.settings import Errors, MaxStoch, is_observable
 from Libraries.exceptions import InputError, ModelError
 from Libraries.namelist import ParameterFile, Parameters, render
+from Libraries.namelist.schema import Schema
 from Libraries.namelist.values import format_literal
 from Prog import Hamiltonians
 from Prog.generic_hamiltonian import GenericHamiltonian
@@ -47,6 +48,14 @@ def find_model(
         raise InputError(f"{file.source}, line {file.line('VAR_ham_name', 'ham_name')}: {failure}") from None
 
 
+def refuse_unread(overrides: Mapping[str, object], read: Iterable[type[Parameters]]) -> None:
+    """Refuse an override of a setting that belongs to none of the groups that are `read`."""
+    known, used = Schema(SETTINGS), Schema(read)
+    for name in (key.rpartition(".")[2] for key in overrides):
+        if (homes := known.homes(name)) and not used.homes(name):
+            raise InputError(f"{name} has no effect on this run. Set it in &{homes[0].namelist} of `parameters`.")
+
+
 def settable(model: type[Hamiltonian]) -> list[type[Parameters]]:
     """The groups of a directory with one parameter set, in the order in which they are written."""
     return [HamName, model, QMC, Run, Errors, MaxStoch]
@@ -54,8 +63,10 @@ def settable(model: type[Hamiltonian]) -> list[type[Parameters]]:
 
 def default_file(model: type[Hamiltonian], ham_name: str) -> ParameterFile:
     """Every parameter with its meaning and its default, but with enough bins for an error bar."""
+    # The file stays valid for another ham_name if the model's own options in the shared group are comments.
+    options = [each for each in model.declarations() if each.namelist == "VAR_cyalf"]
     text = "! `cyalf run` simulates these parameters, and `cyalf ana` gives means and errors.\n\n" + render(
-        settable(model)
+        settable(model), as_comments=options
     )
     start = {"VAR_ham_name.ham_name": ham_name, "VAR_QMC.NBin": 20, "VAR_QMC.NSweep": 25}
     return ParameterFile(text).with_overrides(start, settable(model))

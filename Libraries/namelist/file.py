@@ -1,6 +1,7 @@
 """A parameter file: reading it into typed groups, checking it, and changing values in it."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
@@ -169,6 +170,12 @@ class ParameterFile:
             if blanks and rest[blanks:].startswith("!"):
                 rest = " " * max(1, blanks + len(old.text) - len(literal)) + rest[blanks:]
             return text[: old.start] + literal + rest
+        # A line that was written as a comment becomes the setting.
+        default = re.escape(format_literal(declaration.default))
+        muted = re.compile(rf"^! ({declaration.name})( *= {default}(?: +!.*)?)$", re.MULTILINE)
+        if line := muted.search(text, group.name.end, group.terminator.start):
+            revived = f"{text[: line.start()]}{line[1]}  {line[2]}{text[line.end() :]}"
+            return ParameterFile(revived, self.source)._text_with(declaration, value)
         before = text[: group.terminator.start].rstrip(" \t").removesuffix("\n")
         return (
             f"{before}\n{commented(f'{declaration.name} = {literal}', declaration)}\n{text[group.terminator.start :]}"

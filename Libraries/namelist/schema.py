@@ -34,7 +34,8 @@ class Schema:
             return None
         if homes := self.homes(name):
             return f"{name} does not belong in &{namelist}. Move it to &{homes[0].namelist}."
-        return f"unknown variable {name} in &{namelist}. {suggestion(name, (each.name for each in group.values()))}"
+        names = (each.name for each in group.values() if each.supported)
+        return f"unknown variable {name} in &{namelist}. {suggestion(name, names)}"
 
     def find(self, key: str) -> Declaration:
         """The declaration that `name` or `group.name` means. The VAR_ of a group may be left out."""

@@ -12,7 +12,7 @@ from Libraries.namelist import ParameterFile, Parameters, render
 from Prog.driver.request import Request
 from Prog.driver.streams import seed_of_file
 from Prog.hamiltonian import Hamiltonian
-from Prog.inputs import check_file, find_model, overridden
+from Prog.inputs import check_file, find_model, overridden, refuse_unread
 from Prog.settings import QMC, HamName, Run, Tempering
 
 _GENERATED = "! Written by Prog.Simulation, which replaces this file for as long as it starts with this line.\n\n"
@@ -74,6 +74,7 @@ class Layout:
         ]
         # An override of what this run does not read would be lost without a word.
         classes += [Errors] * request.defines_directory + [Tempering] * bool(self.sets)
+        refuse_unread(request.overrides, classes)
         top, own = (file.with_overrides(request.overrides, classes) for file in (self.top, own))
 
         ham = own.load(model)

@@ -60,7 +60,8 @@ class Progress:
     def say(self, message: str) -> None:
         """A line on the error stream, which leaves the bar intact."""
         if self._bar is None:
-            print(message, file=sys.stderr, flush=True)
+            # One write, so that the lines of several processes do not mix.
+            print(f"{message}\n", end="", file=sys.stderr, flush=True)
         else:
             self._bar.write(message, file=sys.stderr)
 

@@ -65,7 +65,9 @@ def execute(request: Request, world: Ranks, stop: StopRequest, interactive: bool
 
         def say(notice: str) -> None:
             if directory:
-                progress.say(f"notice{f' ({plan.directory.name})' if layout.sets else ''}: {notice}")
+                progress.say(
+                    f"notice{f' ({plan.directory.name})' if plan.directory.name.startswith('Temp_') else ''}: {notice}"
+                )
                 info.append_info(plan.directory, info.format_lines([("Notice", notice)]))
 
         if directory:

@@ -212,6 +212,7 @@ def test_bad_overrides_are_refused(overrides, cause):
 def test_a_name_that_alf_rejects_is_written_only_when_it_is_set():
     assert "label" not in f90nml.reads(render([Toy]))["var_lattice"]
     assert f90nml.reads(render([Toy(Label="x")]))["var_lattice"]["label"] == "x"
+    assert ParameterFile(render([Toy])).with_overrides({"Label": "x"}, [Toy]).text == render([Toy(Label="x")])
 
 
 VALUES = st.fixed_dictionaries(

@@ -87,6 +87,17 @@ def test_init_replaces_no_file(name):
     assert Path(name).read_text() == "1\n"
 
 
+def test_the_file_of_one_model_also_serves_another():
+    main(["init", "Hubbard"])
+    assert type(Layout(Request(Path(), {"ham_name": "tV"})).plan(0).ham).__name__ == "tV"
+
+
+def test_a_run_refuses_an_override_that_it_would_not_use(capsys):
+    main(["init"])
+    assert main(["run", "n_skip=2"]) == 1
+    assert "Set it in &VAR_errors" in capsys.readouterr().err
+
+
 def test_the_template_runs_under_its_new_name(capsys):
     assert main(["init", "Mine", "--template", "ham_Jz=0.25", *SMALL]) == 0
     assert main(["run"]) == 0
