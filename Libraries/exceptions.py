@@ -2,7 +2,11 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Callable
+
+# The start of the module name under which a user's model file runs.
+USER_MODULE = "cyalf_model_"
 
 
 class CyalfError(Exception):
@@ -21,6 +25,13 @@ class PrecisionError(CyalfError, ArithmeticError):
     """The Green function has lost its precision."""
 
 
+def is_remediable(failure: BaseException) -> bool:
+    """Whether the message says enough. What the code of a user's model raises needs its traceback."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(failure.__traceback__))
+    in_model = any(name.startswith(USER_MODULE) for name in modules)
+    return isinstance(failure, CyalfError) or (isinstance(failure, OSError) and not in_model)
+
+
 def exit_status(command: Callable[[], int | None]) -> int:
     """Run a command; print a remediable failure as one message and return the status for the shell."""
     try:
@@ -30,6 +41,8 @@ def exit_status(command: Callable[[], int | None]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (CyalfError, OSError) as failure:
+        if not is_remediable(failure):
+            raise
         print(f"error: {failure}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

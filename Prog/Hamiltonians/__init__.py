@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from types import ModuleType
 
-from Libraries.exceptions import InputError, ModelError
+from Libraries.exceptions import USER_MODULE, InputError, ModelError
 from Libraries.namelist.spelling import suggestion
 from Libraries.text import read_text
 from Prog.hamiltonian import Hamiltonian
@@ -31,7 +31,7 @@ def find(name: str, directory: str | Path = ".") -> type[Hamiltonian]:
 
 def _execute(path: Path) -> ModuleType:
     """Run the file afresh, as a module that can import its neighbours. What it raises keeps its traceback."""
-    module = ModuleType(f"cyalf_model_{path.stem}")
+    module = ModuleType(USER_MODULE + path.stem)
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     sys.path.append(str(path.parent))
@@ -47,9 +47,7 @@ def _model_in(module: ModuleType, name: str) -> type[Hamiltonian]:
     classes = dict.fromkeys(value for value in vars(module).values() if isinstance(value, type))
     models = [cls for cls in classes if issubclass(cls, Hamiltonian) and cls.__module__ == module.__name__]
     if not models:
-        raise ModelError(
-            f"{module.__file__} defines no model: no class in it derives from Hamiltonian."
-        )
+        raise ModelError(f"{module.__file__} defines no model: no class in it derives from Hamiltonian.")
     chosen = [model for model in models if model.__name__.lower() == name.lower()] or models
     if len(chosen) > 1:
         names = ", ".join(model.__name__ for model in chosen)

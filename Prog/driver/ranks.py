@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from Libraries.exceptions import CyalfError
+from Libraries.exceptions import CyalfError, is_remediable
 
 if TYPE_CHECKING:
     import numpy as np
@@ -168,7 +168,7 @@ def failing_together(world: Ranks, report: Callable[[str], None] = print_failure
             raise
         # Most failures strike every rank. The low ranks speak first, and their abort silences the rest.
         time.sleep(0.5 * math.log2(1 + world.rank))
-        message = str(failure) if isinstance(failure, CyalfError | OSError) else traceback.format_exc().rstrip()
+        message = str(failure) if is_remediable(failure) else traceback.format_exc().rstrip()
         report(f"rank {world.rank}: {message}")
         # A launcher drops the output that it has not yet forwarded.
         time.sleep(0.1)

@@ -15,7 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from Libraries.exceptions import CyalfError
+from Libraries.exceptions import is_remediable
 from Prog.driver.launch import pickled
 from Prog.driver.ranks import Ranks
 from Prog.driver.request import Request
@@ -93,7 +93,7 @@ def _attempt(request: Request, ranks: Ranks, stop: StopRequest) -> str:
         # The other chains of this run would wait for ever.
         if ranks.size > 1:
             raise
-        return str(failure) if isinstance(failure, CyalfError | OSError) else traceback.format_exc().rstrip()
+        return str(failure) if is_remediable(failure) else traceback.format_exc().rstrip()
     ranks.free_parts()
     return ""
 
