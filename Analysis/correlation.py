@@ -38,7 +38,8 @@ class Correlation(Observable):
         super().__init__(samples if self.time_displaced else samples[:, :, :, 0], binning, name, sign)
 
         if not self.time_displaced:
-            peak = int(self.at().mean.argmax())
+            # Of equal peaks, as at ±k, the last has the positive momentum.
+            peak = self.lattice.n_cells - 1 - int(self.at().mean.round(10)[::-1].argmax())
             disconnected = weight * (peak == origin)
 
             def connected(x: NDArray) -> NDArray:

@@ -43,6 +43,7 @@ def diagnose(series: NDArray, n_skip: int, n_rebin: int) -> Diagnosis:
             "The mean drifts through the whole run: run longer, then raise n_skip."
             if _drifts(settled)
             else f"Set n_skip = {n_skip + warm_up}, or use --auto."
+            + " That is half of the bins, so run longer too." * (warm_up == len(series) // 2)
         )
         warnings.append(f"the warm-up has not ended after n_skip = {n_skip}. {remedy}")
     if _correlated(rebin(settled, n_rebin), significance=2.9):
@@ -145,9 +146,13 @@ def _drifts(series: NDArray) -> bool:
     late = series[n // 2 :]
     inefficiency = 2 * integrated_time(late)
     lengths = 2 ** np.arange((n // 2).bit_length())
-    offsets = np.cumsum(series - late.mean())[lengths - 1] / lengths
+    running = np.cumsum(series - late.mean()) / np.arange(1, n + 1)
+    offsets = running[lengths - 1]
     errors = late.std(ddof=1) * np.sqrt(np.minimum(1, inefficiency / lengths) + inefficiency / len(late))
-    if np.any(np.abs(offsets) > errors * _threshold(len(late) / inefficiency - 1, tests=len(lengths))):
+    significant = np.abs(offsets) > errors * _threshold(len(late) / inefficiency - 1, tests=len(lengths))
+    # A warm-up is there from the first bins on, unlike the bursts that a structure factor has in equilibrium.
+    from_start = running[(lengths - 1) // 4] * offsets > offsets**2 / 2
+    if np.any(significant & from_start):
         return True
     ramp = np.arange(n) - (n - 1) / 2
     ramp /= np.linalg.norm(ramp)

@@ -185,4 +185,9 @@ class Results(Mapping[str, Any]):
                 observable = self._analyse(name, Errors(n_skip=0, N_Back=self.settings(name).N_Back))
                 histories += [series.history for series in observable.series or [observable.sign_series]]
         n_skip = self._overrides.get("n_skip", max(map(choose_skip, histories), default=0))
+        if "n_skip" not in self._overrides and any(1 < len(each) // 2 <= n_skip for each in histories):
+            self._notices.append(
+                "--auto drops half of the bins, and the run is too short to tell a warm-up from a slow fluctuation. "
+                "Run longer before you trust the errors."
+            )
         return {"n_skip": n_skip, "N_rebin": max((choose_rebin(each[n_skip:]) for each in histories), default=1)}

@@ -58,6 +58,19 @@ def test_a_drift_through_the_whole_run_asks_for_a_longer_one():
     assert re.search("warm-up.*run longer", analysed(series).warnings[0])
 
 
+def test_a_burst_soon_after_the_start_is_no_warm_up():
+    series = np.random.default_rng(10).normal(size=200)
+    series[5:8] += 12
+    assert choose_skip(series) < 5
+
+
+def test_auto_says_when_it_drops_half_of_the_run(tmp_path):
+    series = np.random.default_rng(11).normal(size=40) + 20 * (np.arange(40) < 15)
+    write_run(tmp_path, {"Ener_scal": scalar(series)})
+    assert "run longer too" in Analysis.load(tmp_path).warnings[0]
+    assert "drops half of the bins" in Analysis.load(tmp_path, auto=True).warnings[0]
+
+
 def test_the_suggested_n_rebin_gives_the_true_error():
     series = ar1(np.random.default_rng(6), 0.8, 50_000)
     n_rebin = int(re.search(r"correlated.*Set N_rebin = (\d+)", only_warning(analysed(series)))[1])
