@@ -139,21 +139,31 @@ def _warm_up(series: NDArray) -> int:
 
 
 def _drifts(series: NDArray) -> bool:
-    """Whether the first 1, 2, 4, … bins differ from the second half, or all bins follow a slope."""
-    if not _informative(series):
-        return False
-    n = len(series)
-    late = series[n // 2 :]
+    return _informative(series) and (_starts_elsewhere(series) or _has_slope(series))
+
+
+def _starts_elsewhere(series: NDArray) -> bool:
+    """Whether the first 1, 2, 4, … bins differ from the second half.
+
+    The offset must show in the first quarter of those bins and in their median too. That tells a warm-up from
+    the bursts that a structure factor has in equilibrium.
+    """
+    late = series[len(series) // 2 :]
     inefficiency = 2 * integrated_time(late)
-    lengths = 2 ** np.arange((n // 2).bit_length())
-    running = np.cumsum(series - late.mean()) / np.arange(1, n + 1)
-    offsets = running[lengths - 1]
+    lengths = 2 ** np.arange((len(series) // 2).bit_length())
     errors = late.std(ddof=1) * np.sqrt(np.minimum(1, inefficiency / lengths) + inefficiency / len(late))
-    significant = np.abs(offsets) > errors * _threshold(len(late) / inefficiency - 1, tests=len(lengths))
-    # A warm-up is there from the first bins on, unlike the bursts that a structure factor has in equilibrium.
-    from_start = running[(lengths - 1) // 4] * offsets > offsets**2 / 2
-    if np.any(significant & from_start):
-        return True
+    limits = errors * _threshold(len(late) / inefficiency - 1, tests=len(lengths))
+    deviations = series - late.mean()
+    for length, limit in zip(lengths, limits, strict=True):
+        early = deviations[:length]
+        offset = early.mean()
+        if abs(offset) > limit and min(early[: (length + 3) // 4].mean() / offset, np.median(early) / offset) > 0.5:
+            return True
+    return False
+
+
+def _has_slope(series: NDArray) -> bool:
+    n = len(series)
     ramp = np.arange(n) - (n - 1) / 2
     ramp /= np.linalg.norm(ramp)
     slope = ramp @ series

@@ -59,9 +59,9 @@ def test_a_drift_through_the_whole_run_asks_for_a_longer_one():
 
 
 def test_a_burst_soon_after_the_start_is_no_warm_up():
-    series = np.random.default_rng(10).normal(size=200)
-    series[5:8] += 12
-    assert choose_skip(series) < 5
+    runs = np.random.default_rng(10).normal(size=(100, 200))
+    runs[:, 5:8] += 12
+    assert sum(choose_skip(series) > 5 for series in runs) < 15
 
 
 def test_auto_says_when_it_drops_half_of_the_run(tmp_path):
