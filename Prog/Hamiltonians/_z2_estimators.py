@@ -42,12 +42,13 @@ class Estimators:
         n, empty = len(green), green.diagonal()
         flux, transverse = [0.0, 0.0], [0.0, 0.0]
         log_star, log_c, greenf = self._no_spins, None, self._no_greenf
-        if self._j:
-            log_c = 2 * self._j * now[self._gauge] * now[self._matter][:-1]
 
         if self._matter:
+            mu = now[self._matter][:-1]
+            if self._j:
+                log_c = 2 * self._j * now[self._gauge] * mu
             tau, later_tau = self._spins(now[self._matter]), self._spins(later[self._matter])
-            if (tau[self._start] * tau[self._end] != now[self._matter][:-1]).any():
+            if (tau[self._start] * tau[self._end] != mu).any():
                 raise InputError(
                     "The matter fields of this configuration are not of the form μ = ττ. ALF writes such ones when "
                     "Global_tau_moves is off, and its bins are then wrong too. Start afresh in a new directory."
@@ -55,8 +56,8 @@ class Estimators:
             log_star = self._log_h * tau * later_tau
             flux[1] = n
             transverse[1] = np.exp(log_star if log_c is None else log_star + log_c[self._stars].sum(0)).sum()
-            greenf = (-self._n_col * tau)[:, None] * green.T * tau
-            np.fill_diagonal(greenf, self._n_col * (1 - empty))
+            greenf = np.dot(-self._n_col * tau[:, None], tau[None]) * green.T
+            greenf.flat[:: n + 1] = self._n_col * (1 - empty)
 
         if self._gauge:
             sigma = now[self._gauge]
@@ -65,16 +66,18 @@ class Estimators:
             flux[0], transverse[0] = plaquettes.sum(), np.exp(log_x if log_c is None else log_x + log_c).sum()
             log_star = log_star + log_u[self._stars].sum(0)
 
-        star, parity = np.exp(log_star), 2 * empty - 1
-        q = star * self._for_all_colors(parity)
-        stars = star[:, None] * star
+        # ⟨Q_i Q_j⟩ = [(1 − 2n_i)(1 − 2n_j) − 4 G_ij G_ji]^N star_i star_j. Each color takes its share of the stars.
+        share = np.exp(log_star / self._n_col)
+        parity, scaled = share * (2 * empty - 1), green * (2 * share)
+        q = self._for_all_colors(parity)
+        q_pairs = self._for_all_colors(np.dot(parity[:, None], parity[None]) - scaled * scaled.T).ravel()
         if self._gauge:
             # On a bond that two stars share, σˣσˣ = 1.
-            shared = np.exp(-2 * log_u)
-            np.multiply.at(stars.reshape(-1), self._neighbours, np.concatenate([shared, shared]))
-        q_pairs = stars * self._for_all_colors(parity[:, None] * parity - 4 * (green * green.T))
-        np.fill_diagonal(q_pairs, 1)
-        return {"Flux_scal": flux, "X_scal": transverse, "Q_scal": q.sum(), "Greenf_eq": greenf, "Q_eq": (q_pairs, q)}
+            shared = np.exp(-2 * log_u).astype(q_pairs.dtype, copy=False)
+            np.multiply.at(q_pairs, self._neighbours, np.concatenate([shared, shared]))
+        q_pairs[:: n + 1] = 1
+        scalars = {"Flux_scal": flux, "X_scal": transverse, "Q_scal": q.sum()}
+        return scalars | {"Greenf_eq": greenf, "Q_eq": (q_pairs.reshape(n, n), q)}
 
     def _spins(self, stored: Reals) -> Reals:
         return np.multiply.reduceat(stored[self._path_entries], self._path_starts)
