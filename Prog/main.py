@@ -60,7 +60,7 @@ def _run(arguments: argparse.Namespace) -> int:
         if join_world().leads:
             dry_run(request, arguments.processes)
     elif dispatch(request, arguments.processes) == signal.SIGINT:
-        raise KeyboardInterrupt
+        return 128 + signal.SIGINT
     return 0
 
 

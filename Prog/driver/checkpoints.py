@@ -22,10 +22,9 @@ _OWN = "VAR_cyalf"
 def recorded_parameters(plan: Plan) -> dict[str, dict[str, Value]]:
     """What must not change while bins are added: the model, and the settings that decide what a bin means."""
     record = plan.ham.recorded_parameters()
-    own = plan.ham.values().get(_OWN, {}) | record.get(_OWN, {})
-    own |= {"ham_name": type(plan.ham).__name__, "frozen": plan.request.frozen}
+    own: dict[str, Value] = {"ham_name": type(plan.ham).__name__, "frozen": plan.request.frozen}
     own["Langevin_step"] = plan.qmc.Delta_t_Langevin_HMC if plan.qmc.Langevin else 0.0
-    return record | {_OWN: own}
+    return record | {_OWN: record.get(_OWN, {}) | own}
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def survey(plan: Plan, directory: RunDirectory, n_chains: int) -> tuple[Origin, 
     """Decide how each chain starts."""
     configurations, n_bins = directory.configurations(n_chains), directory.n_bins
     if plan.request.frozen:
-        _check_frozen(plan, bool(configurations), n_bins)
+        check_frozen(plan, bool(configurations), n_bins)
     matches = (CONFIGURATION_NAME.fullmatch(path.name) for path in plan.directory.iterdir())
     with_file = {int(match[2]) for match in matches if match}
     stored = [
@@ -74,7 +73,7 @@ def survey(plan: Plan, directory: RunDirectory, n_chains: int) -> tuple[Origin, 
     return Origin(seed, n_bins, nwrap, description, notices), stored
 
 
-def _check_frozen(plan: Plan, has_fields: bool, n_bins: int) -> None:
+def check_frozen(plan: Plan, has_fields: bool, n_bins: int) -> None:
     if not has_fields:
         raise InputError(f"--frozen measures stored fields, but {plan.directory} has no confin_0 or confout_0.")
     if n_bins and not open_bins(plan.directory).parameters.get(_OWN.lower(), {}).get("frozen"):

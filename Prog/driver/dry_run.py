@@ -6,15 +6,15 @@ from Libraries.exceptions import InputError
 from Libraries.storage import open_bins
 from Libraries.storage.parameters import differences, normalized
 from Libraries.storage.resume import starting_points
-from Prog.driver.checkpoints import Origin, Stored, first_position, recorded_parameters
+from Prog.driver.checkpoints import Origin, Stored, check_frozen, first_position, recorded_parameters
 from Prog.driver.ensemble import Ensemble
 from Prog.driver.info import Lines, format_lines
-from Prog.driver.memory import format_bytes
+from Prog.driver.memory import format_bytes, require_least_memory
+from Prog.driver.notices import warnings_into
 from Prog.driver.plan import Layout, Plan
 from Prog.driver.progress import format_duration
 from Prog.driver.ranks import Ranks
 from Prog.driver.request import Request
-from Prog.driver.run import warnings_into
 from Prog.driver.threads import limited_threads
 
 _TIMING_SECONDS = 0.3
@@ -31,6 +31,7 @@ def dry_run(request: Request, processes: int | None) -> None:
         notices: list[str] = []
         with warnings_into(notices):
             plan = layout.plan(index)
+            require_least_memory(plan, processes)
             alone = Ranks()
             ensemble = Ensemble(plan, alone, alone, processes)
         shapes.add((ensemble.model.n_slices, ensemble.model.field_types.tobytes()))
@@ -50,6 +51,8 @@ def _stored(plan: Plan) -> Stored:
         raise InputError(f"The bins in {plan.directory} belong to other parameters: {'; '.join(changed)}.")
     stamp = sum(store.count(name) for name in store.names)
     found = starting_points(plan.directory, 1, stamp, model.n_slices, model.field_types)
+    if plan.request.frozen:
+        check_frozen(plan, bool(found), stamp)
     return Stored(found[0] if found else None, is_new=False)
 
 

@@ -10,6 +10,9 @@ from Prog.driver.plan import Plan
 from Prog.engine.memory import estimate_memory
 from Prog.engine.symmetry import flavor_images
 
+# Python with NumPy, SciPy and h5py.
+PROCESS_BYTES = 80_000_000
+
 
 def format_bytes(size: float) -> str:
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
@@ -73,3 +76,8 @@ def require_memory(plan: Plan, per_process: float, processes: int) -> None:
             f"memory{share}, but there are only {format_bytes(available)}. Use a smaller lattice, fewer time slices, "
             "a larger Nwrap or fewer ranks on a node."
         )
+
+
+def require_least_memory(plan: Plan, processes: int) -> None:
+    """Before the model is built: refuse what would not fit even with one real flavor."""
+    require_memory(plan, PROCESS_BYTES + chain_memory(plan, plan.qmc.Nwrap, n_computed=1, is_complex=False), processes)

@@ -68,7 +68,7 @@ class Layout:
         model = find_model(
             request.model, self._source(HamName, self.top, own), request.overrides, directory, request.directory
         )
-        classes = [HamName, QMC, Run, model]
+        classes: list[type[Parameters]] = [HamName, QMC, Run, model]
         notices = [
             each for file in dict.fromkeys((self.top, own)) for each in check_file(file, model, request.directory)
         ]

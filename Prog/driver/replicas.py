@@ -26,7 +26,7 @@ class Replicas:
         sizes = model.n_fl, model.n_col, model.lattice.n_sites
         self._powers = {name: each.determinants(*sizes) for name, each in self._observables.items()}
         self._blocks = list(dict.fromkeys(block for each in self._powers.values() for part in each for block in part))
-        self._indices = [(flavor, *np.ix_(sites, sites)) for flavor, sites in self._blocks]
+        self._indices: list[Any] = [(flavor, *np.ix_(sites, sites)) for flavor, sites in self._blocks]
         self._n_paired = ranks.size - ranks.size % 2
         self.reset()
 

@@ -1,130 +1,22 @@
-"""A run from its request to its last line in `info`, as one of its processes sees it."""
+"""The entry of one process into a run."""
 
-import time
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-
-from Libraries.exceptions import CyalfError
-from Libraries.storage import RunDirectory
-from Prog.driver import info
-from Prog.driver.checkpoints import Origin, Stored, first_position, recorded_parameters, survey
-from Prog.driver.ensemble import Ensemble
-from Prog.driver.loop import BinLoop
+from Prog.driver.memory import require_least_memory
+from Prog.driver.notices import warnings_into
 from Prog.driver.plan import Layout
-from Prog.driver.progress import Progress
 from Prog.driver.ranks import Ranks
 from Prog.driver.request import Request
 from Prog.driver.signals import StopRequest
-from Prog.driver.stopping import Stopping, Verdict
-from Prog.driver.threads import limited_threads
-from Prog.driver.walker import Position
-from Prog.updates.time_steps import write_time_steps
-
-_OUTCOMES = {
-    Verdict.GO_ON: "finished",
-    Verdict.OUT_OF_TIME: "stopped at the time limit",
-    Verdict.SIGNAL: "stopped on request",
-}
-
-
-@contextmanager
-def warnings_into(notices: list[str]) -> Iterator[None]:
-    """What a model warns of during its set-up is said once, not by every rank."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield
-    notices += [str(each.message) for each in caught]
 
 
 def execute(request: Request, world: Ranks, stop: StopRequest, interactive: bool) -> None:
     """Check all input, then add bins to the directory until the run ends or `stop` asks for it."""
     notices: list[str] = []
-    with ExitStack() as stack:
-        with warnings_into(notices):
-            layout = Layout(request)
-            plan = layout.plan(layout.set_of(world.rank, world.size))
-            stack.enter_context(limited_threads(plan.run.Threads))
-            ranks = world.split(plan.index)
-            ensemble = Ensemble(plan, ranks, world if plan.tempering else ranks, world.on_this_node().size)
-        # No directory is touched before the input of every set has passed.
-        world.barrier()
-        directory = stack.enter_context(_open(ensemble)) if ranks.leads else None
-        origin, positions = _resume(ensemble, directory, world)
-        notices += [*plan.notices, *ensemble.notices, *origin.notices]
-        ensemble.interval.nwrap = origin.nwrap
-        ensemble.start(positions, notices.append)
-        if ensemble.exchanges:
-            ensemble.exchanges.check_fermion_weights(ensemble.walkers[0])
-        world.barrier()
+    with warnings_into(notices):
+        layout = Layout(request)
+        plan = layout.plan(layout.set_of(world.rank, world.size))
+    per_node = world.on_this_node().size
+    require_least_memory(plan, per_node)
+    # The engine is slow to import, and a refusal should not wait for it.
+    from Prog.driver.session import run_session
 
-        stopping = Stopping(ensemble.together, stop, stop.since, plan.qmc.CPU_MAX)
-        n_bins = None if plan.qmc.CPU_MAX else plan.qmc.NBin
-        progress = Progress(n_bins, stopping.deadline, interactive, shown=world.leads and not request.quiet)
-        stack.callback(progress.close)
-
-        def say(notice: str) -> None:
-            if directory:
-                progress.say(
-                    f"notice{f' ({plan.directory.name})' if plan.directory.name.startswith('Temp_') else ''}: {notice}"
-                )
-                info.append_info(plan.directory, info.format_lines([("Notice", notice)]))
-
-        if directory:
-            if plan.file_to_save:
-                plan.file_to_save.write(plan.directory / "parameters")
-            for name, text in plan.ham.files().items():
-                (plan.directory / name).write_text(text, encoding="utf-8")
-            info.append_info(plan.directory, info.opening(ensemble, origin))
-        for notice in dict.fromkeys(notices):
-            say(notice)
-        loop = BinLoop(ensemble, positions, origin, directory, stopping, progress, say)
-        verdict = _run_to_the_end(loop, stop.since)
-        stopped = "" if verdict == Verdict.GO_ON else _OUTCOMES[verdict]
-        progress.show(loop.n_bins, ", ".join(filter(None, [loop.n_bins and loop.tally.summary(), stopped])), final=True)
-        ensemble.close()
-    _save_langevin_steps(request, loop, world)
-    world.barrier()
-    if verdict == Verdict.OUT_OF_TIME and not loop.n_bins:
-        raise CyalfError(f"CPU_MAX = {plan.qmc.CPU_MAX:g} hours is too short for one bin. Raise it, or lower NSweep.")
-
-
-def _open(ensemble: Ensemble) -> RunDirectory:
-    plan, model = ensemble.plan, ensemble.model
-    format = "text" if plan.run.Text_bins else None
-    return RunDirectory(plan.directory, recorded_parameters(plan), model.field_types, model.n_slices, format)
-
-
-def _resume(ensemble: Ensemble, directory: RunDirectory | None, world: Ranks) -> tuple[Origin, list[Position]]:
-    plan, ranks, per_rank = ensemble.plan, ensemble.ranks, len(ensemble.walkers)
-    surveyed, stored = survey(plan, directory, ensemble.n_chains) if directory else (None, [])
-    origin: Origin = ranks.broadcast(surveyed)
-    own: list[Stored] = ranks.scatter([stored[n : n + per_rank] for n in range(0, len(stored), per_rank)])
-    chains = enumerate(own, start=ranks.rank * per_rank)
-    return origin, [first_position(plan, origin, each, chain, world.rank) for chain, each in chains]
-
-
-def _run_to_the_end(loop: BinLoop, started: float) -> Verdict:
-    """Run the loop, and close `info` however it ends."""
-
-    def close_info(outcome: str) -> None:
-        if loop.ensemble.ranks.leads:
-            text = info.closing(loop.ensemble, loop.tally, loop.n_bins, outcome, time.monotonic() - started)
-            info.append_info(loop.ensemble.plan.directory, text)
-
-    try:
-        verdict = loop.run()
-    except Exception as failure:
-        # A full disk must not hide the first message.
-        with suppress(OSError):
-            close_info(f"failed: {failure}")
-        raise
-    close_info(_OUTCOMES[verdict])
-    return verdict
-
-
-def _save_langevin_steps(request: Request, loop: BinLoop, world: Ranks) -> None:
-    """For ALF, should it continue the run. Our own checkpoints hold the step."""
-    steps = world.gather(loop.positions[0].sampler.get("langevin_step") if loop.n_bins else None)
-    if steps and None not in steps:
-        write_time_steps(request.directory, steps)
+    run_session(plan, notices, world, per_node, stop, interactive)

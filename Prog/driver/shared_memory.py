@@ -3,7 +3,7 @@
 import hashlib
 import math
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +42,7 @@ class SharedTables:
         return sum(table.nbytes for table in self._tables.values())
 
     def __call__(self, table: NDArray[Any]) -> NDArray[Any]:
-        order = "F" if np.isfortran(table) else "C"
+        order: Literal["C", "F"] = "F" if np.isfortran(table) else "C"
         # A chain that is built again offers its tables again.
         key = (table.shape, table.dtype, order, hashlib.sha256(table.ravel(order).data).digest())
         if self.node.total(int(key not in self._tables)):
@@ -61,7 +61,7 @@ class SharedTables:
             window_size = max(size + _ALIGNMENT, self.chunk) if self.node.leads else 0
             window = MPI.Win.Allocate_shared(window_size, comm=self.node.communicator)
             self._windows.append(window)
-            memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)
+            memory = np.asarray(window.Shared_query(0)[0], np.uint8)
             self._free = memory[self.node.broadcast(-memory.ctypes.data % _ALIGNMENT) :]
         block, self._free = self._free[:size], self._free[size + -size % _ALIGNMENT :]
         return block
