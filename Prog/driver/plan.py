@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from Analysis.settings import Errors
+from Analysis.settings import Errors, MaxStoch
 from Libraries.exceptions import InputError
 from Libraries.namelist import ParameterFile, Parameters, render
 from Prog.driver.request import Request
@@ -74,6 +74,7 @@ class Layout:
         ]
         # An override of what this run does not read would be lost without a word.
         classes += [Errors] * request.defines_directory + [Tempering] * bool(self.sets)
+        classes += [MaxStoch] * (self.top.text == _GENERATED)
         refuse_unread(request.overrides, classes)
         top, own = (file.with_overrides(request.overrides, classes) for file in (self.top, own))
 
@@ -90,7 +91,7 @@ class Layout:
 
         to_save = None
         if self.top.text == _GENERATED:
-            text = _GENERATED + render([HamName(ham_name=model.__name__), ham, qmc, run, errors])
+            text = _GENERATED + render([HamName(ham_name=model.__name__), ham, qmc, run, errors, own.load(MaxStoch)])
             to_save = ParameterFile(text).with_overrides(request.overrides, classes)
         tempering = self.tempering if self.exchanges else None
         return Plan(request, directory, index, ham, qmc, run, tempering, seed, to_save, notices)
