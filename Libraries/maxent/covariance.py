@@ -43,7 +43,8 @@ def whitening(
             f"The covariance is singular ({cause}). "
             f"It is regularized by reducing its off-diagonal entries by {shrinkage:.0%}."
         )
-    elif n_bins is not None and n_bins < 2 * n:
+    elif n_bins is not None and n * (n + 1) > 2 * np.sqrt(2 * n) * (n_bins - n - 2):
+        # The mean of χ² exceeds n by n (n + 1) / (n_bins − n − 2), here more than twice its spread.
         notices.append(
             f"A covariance of {n} points from only {n_bins} bins is noisy and inflates χ². "
             "Collect more bins, or use the errors alone (N_Cov = 0)."

@@ -73,6 +73,12 @@ def test_fewer_bins_than_points_is_regularized_with_a_notice(method, n_bins):
     assert transport_distance(result) < 0.15
 
 
+def test_a_covariance_from_few_bins_is_called_noisy():
+    for n_bins, noisy in ((50, True), (200, False)):
+        result = classic(correlator(spectra.known("P", n_bins=n_bins), full=True), (-6, 6))
+        assert any("noisy" in message for message in result.warnings) == noisy
+
+
 def test_exact_dependence_between_points_is_regularized():
     case = spectra.known("PH")
     case.covariance[:] = 1e-8
