@@ -60,9 +60,13 @@ def _sample(directory: Path, inputs: Inputs, progress: bool) -> tuple[Stochastic
 
     integrands = outputs.integrands(problem)
     integrals: dict[str, list[np.ndarray]] = {name: [] for name in integrands}
+    # Even a disabled bar takes a semaphore, which an interrupted worker would leak.
+    numbers = (
+        trange(settings.NBins, unit="bin", delay=3, leave=False, disable=None) if progress else range(settings.NBins)
+    )
     with (directory / "Max_stoch_log").open("a", encoding="ascii") as log:
         log.write("# 1/alpha, chi^2, acceptance of new weights, acceptance of steps in frequency\n")
-        for number in trange(settings.NBins, unit="bin", delay=3, leave=False, disable=None if progress else True):
+        for number in numbers:
             measured = tempering.run_bin(settings.NSweeps, measure=number >= n_warm)
             log.write(outputs.format_table(1 / tempering.alphas, measured.chi2, *measured.acceptance.T))
             if number >= n_warm:
