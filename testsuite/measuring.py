@@ -1,8 +1,8 @@
 """Bins of a chain, without a run directory."""
 
 import numpy as np
-from Prog.engine.chain import Chain
 
+from Prog.engine.chain import Chain
 from Prog.engine.model import Schedule
 from Prog.observables import Measurements
 

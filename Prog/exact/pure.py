@@ -141,9 +141,9 @@ class ProjectedState:
         self._right, self._growth = self._propagate(slater_state(right, space), range(max(slices) + 1), slices)
         self._left, _ = self._propagate(slater_state(left, space), range(model.n_slices, min(slices) - 1, -1), slices)
         for time_slice, bra in self._left.items():
-            overlap = bra @ self._right[time_slice]
+            overlap = (bra @ self._right[time_slice]).real  # a run divides by the real part of its weights
             if abs(overlap) < 1e-12:
-                raise ModelError("The projected left and right trial states are orthogonal. Choose other ones.")
+                raise ModelError("The overlap of the projected trial states has no real part. Choose other ones.")
             self._left[time_slice] = bra / overlap
 
     def _propagate(self, state: Array, path: range, kept: set[int]) -> tuple[dict[int, Array], dict[int, float]]:

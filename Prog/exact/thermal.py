@@ -63,7 +63,10 @@ def trotter_powers(transfer: TransferMatrix, space: FockSpace) -> Powers:
 
 
 class ThermalState:
-    """⟨A(m) B⟩ = Tr[T^(L−m) A T^m B] / Tr T^L, for m among `points`."""
+    """⟨A(m) B⟩ = Tr[T^(L−m) A T^m B] / Re Tr T^L, for m among `points`.
+
+    A Trotter product that is not Hermitian can give the trace a phase. Like a run, this divides by the real part.
+    """
 
     def __init__(self, space: FockSpace, powers: Powers, n_slices: int, points: Sequence[int]) -> None:
         self.sectors = list(space.sectors())
@@ -72,7 +75,7 @@ class ThermalState:
         self._powers = {s: dict(zip(exponents, powers(s, exponents), strict=True)) for s in self.sectors}
         whole = [self._powers[sector][n_slices] for sector in self.sectors]
         self._log_scale = max(power.log_scale for power in whole)
-        self._trace = sum(np.exp(power.log_scale - self._log_scale) * np.trace(power.matrix) for power in whole)
+        self._trace = sum(np.exp(power.log_scale - self._log_scale) * np.trace(power.matrix).real for power in whole)
 
     def means(self, sector: Sector, operators: Any, displaced: bool) -> Array:
         """The share of one sector in the mean of each of the stacked operators."""
@@ -110,7 +113,7 @@ class ThermalState:
         np.add.at(traces, (entries.row // size, entries.col // size), values)
         return traces * self._share(whole.log_scale)
 
-    def _share(self, log_scale: float) -> complex:
+    def _share(self, log_scale: float) -> float:
         return np.exp(log_scale - self._log_scale) / self._trace
 
 

@@ -175,7 +175,7 @@ def test_finite_temperature_against_brute_force(cls, algorithms):
     for values, t in ((solution.exact, expm(-model.dtau * h)), (solution.at_dtau, half @ step @ np.linalg.inv(half))):
 
         def displaced(a, b, m, t=t):
-            return np.trace(matrix_power(t, 3 - m) @ a @ matrix_power(t, m) @ b) / np.trace(matrix_power(t, 3))
+            return np.trace(matrix_power(t, 3 - m) @ a @ matrix_power(t, m) @ b) / np.trace(matrix_power(t, 3)).real
 
         assert_values(values, model, fermions, lambda a, mean=displaced: mean(a, np.eye(64), 0), displaced)
 
@@ -190,7 +190,7 @@ def test_the_projector_against_brute_force(cls, algorithms):
     def projected(a, b, m, origin=3):
         a, b = (np.linalg.inv(half) @ operator @ half for operator in (a, b))
         path = matrix_power(step, 7 - origin - m) @ a @ matrix_power(step, m) @ b @ matrix_power(step, origin)
-        return left @ path @ right / (left @ matrix_power(step, 7) @ right)
+        return left @ path @ right / (left @ matrix_power(step, 7) @ right).real
 
     def equal_time(a):
         return np.mean([projected(a, np.eye(64), 0, origin) for origin in (3, 4, 5)])
