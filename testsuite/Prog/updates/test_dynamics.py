@@ -113,7 +113,8 @@ def test_the_energy_error_of_a_trajectory_is_of_second_order():
 @pytest.mark.parametrize("n_slices", [1, 2, 7, 8])
 @pytest.mark.parametrize("periodic", [True, False])
 def test_the_fourier_map_squares_to_the_inverse_stiffness_of_an_oscillator(n_slices, periodic):
-    links = (np.roll(np.eye(n_slices), 1, axis=1) - np.eye(n_slices))[: None if periodic else -1]
+    unit = np.eye(n_slices)
+    links = np.roll(unit, 1, axis=0) - unit if periodic else np.diff(unit, axis=0, prepend=0, append=0)
     mass = (0.1 * 0.7) ** 2
 
     matrix = FourierAcceleration(0.7, 0.1, n_slices, periodic)(np.eye(n_slices))
