@@ -58,7 +58,11 @@ class Comparison:
         for row in self.rows:
             values = [value for value in (row.exact, row.at_dtau, row.mean) if value is not None]
             line = f"{row.label:{width}}" + "".join(f"  {round(value, 8) + 0.0:14.8f}" for value in values)
-            lines.append(line if row.deviation is None else f"{line}  {row.error:8.1e}  {row.deviation:+15.1f} sigma")
+            lines.append(
+                line
+                if row.deviation is None
+                else f"{line}  {row.error:8.1e}  {round(row.deviation, 1) + 0.0:+15.1f} sigma"
+            )
         return "\n".join(lines + self.notes)
 
 

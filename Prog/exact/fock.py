@@ -104,7 +104,7 @@ class FockSpace:
         preceding = np.cumsum([0, *source[:-1]]).tolist()
         real = not any(weight.imag for strings in operators for weight in strings.values())
         none = np.zeros(0, dtype=np.intp)
-        parts = [(none, none, np.zeros(0))]
+        parts: list[Entries] = [(none, none, np.zeros(0))]
         for member, strings in enumerate(operators):
             diagonal = None
             for string, weight in strings.items():

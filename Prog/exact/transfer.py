@@ -38,7 +38,7 @@ class OneBody:
             tensor = result.reshape(prod(shape[:species]), shape[species], -1)
             result = np.ascontiguousarray(tensor.swapaxes(0, 1)).reshape(shape[species], -1)
             for factor in factors[::-1] if transposed else factors:
-                result = (factor.T if transposed else factor) @ result
+                result = _product(factor.T if transposed else factor, result)
             result = result.reshape(shape[species], len(tensor), -1).swapaxes(0, 1)
         return result.reshape(states.shape)
 
@@ -58,6 +58,13 @@ class OneBody:
                 factors += [one + sparse.csr_array((a * s, (r, c)), shape=one.shape) for (r, c, s), a in hops]
             self._lifted[flavor, n] = factors
         return self._lifted[flavor, n]
+
+
+def _product(matrix: Any, states: Array) -> Array:
+    """A real matrix acts on the real and imaginary parts side by side, at half the cost of a complex product."""
+    if np.iscomplexobj(states) and not np.iscomplexobj(matrix):
+        return (matrix @ states.view(float)).view(complex)
+    return matrix @ states
 
 
 def _shears(matrix: Array) -> tuple[Array, list[tuple[int, int, Any]]]:
