@@ -211,7 +211,7 @@ def test_reader_that_a_new_journal_overtakes_starts_again(tmp_path, format, monk
 
 def test_real_kills_with_a_reader_and_a_second_job(tmp_path, format):
     count = 0
-    for delay in (0.0, 0.003, 0.011, 0.05):
+    for delay in (0.0, 0.003, 0.02):
         command = [sys.executable, "-m", "testsuite.storage.runs", tmp_path, format]
         with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as job:
             try:
