@@ -6,8 +6,6 @@ from pathlib import Path
 
 from Libraries.exceptions import InputError
 
-__all__ = ["decode", "read_text"]
-
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from Analysis import Table
     from Prog.hamiltonian import Hamiltonian
 
-__all__ = ["Scan"]
-
 
 class Scan:
     """A model, by its name or as a class, with parameters of which some are lists. Each combination is one run.

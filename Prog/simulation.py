@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from Analysis import Results
     from Prog.hamiltonian import Hamiltonian
 
-__all__ = ["Simulation"]
-
 
 class Simulation:
     """A model, by its name or as a class, with values for any of its parameters and of the run's.

@@ -11,7 +11,7 @@ from Libraries.namelist.spelling import suggestion
 from Libraries.text import read_text
 from Prog.hamiltonian import Hamiltonian
 
-__all__ = ["BUILT_IN", "find"]
+__all__ = ["find"]
 
 BUILT_IN = ("Hubbard", "Hubbard_Plain_Vanilla", "tV", "Kondo", "LRC", "Z2_Matter")
 
