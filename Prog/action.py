@@ -12,8 +12,8 @@ class ActionTerm:
     """Σ_l Σ_r coefficient[r] Π_k φ(vertices[r, k], l + offsets[k]), a contribution to S₀.
 
     `vertices` indexes op_v and has one row per product; a vertex may repeat, as in φ². `offsets` defaults to
-    equal times. Time is periodic at finite temperature. The projector has open ends: a product that would reach
-    beyond the first or last slice is left out.
+    equal times, and only their differences matter. Time is periodic at finite temperature. The projector has open
+    ends: it keeps every product that fits between the first and the last slice.
     """
 
     coefficient: ArrayLike

@@ -11,11 +11,14 @@ MODULES = (
 )  # fmt: skip
 
 
+def is_result(cls):
+    return cls.__module__.startswith("Analysis") or cls.__name__.endswith(("Spectrum", "Expression"))
+
+
 def arguments(thing):
     """Positional names in their order, then *keyword-only ones; optional ones end in =."""
-    if not (inspect.isfunction(thing) or inspect.isclass(thing)) or (
-        inspect.isclass(thing) and issubclass(thing, Exception)
-    ):
+    is_made_by_users = inspect.isclass(thing) and not issubclass(thing, Exception) and not is_result(thing)
+    if not (inspect.isfunction(thing) or is_made_by_users):
         return []
     return [
         ("*" if each.kind >= each.KEYWORD_ONLY else "")
