@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from Prog.exact import solve
 from Prog.Hamiltonians import find
 
 EXAMPLES = Path(__file__).parents[2] / "Scripts_and_Parameters_files" / "examples"
@@ -53,3 +54,51 @@ def test_hofstadter(quick, tmp_path):
     assert square == pytest.approx(8**0.5)
     assert 5**0.5 < honeycomb <= round(6**0.5, 6)
     assert (tmp_path / "hofstadter.png").stat().st_size
+
+
+def assert_agrees(mean, error, exact, largest_error):
+    assert error < largest_error
+    assert mean == pytest.approx(exact, abs=5 * error)
+
+
+def test_trotter_error(quick, tmp_path):
+    lines = quick("trotter_error.py", "Ener =")
+    for _, mean, error, endless in lines:
+        assert_agrees(mean, error, endless, 0.04)
+    symmetric, _, asymmetric, _ = (abs(line[-1] + 1.47261997) for line in lines)  # exact diagonalization
+    assert 5 * symmetric < asymmetric
+    assert (tmp_path / "trotter_error.png").stat().st_size
+
+
+def test_projector(quick):
+    model = find("Hubbard")(Lattice_type="Honeycomb", L1=2, L2=2, ham_U=2.0, Projector=True)
+    ground_state = solve(model).exact
+    spin = ground_state["SpinT_eq"][..., np.abs(model.lattice.momenta).sum(axis=1).argmin()].real
+    thermal, projected = quick("projector.py", "Ener =")
+    for line in (thermal, projected):
+        assert_agrees(*line[:2], ground_state["Ener"], 0.1)
+        assert_agrees(*line[2:], spin @ [1, -1] @ [1, -1], 0.1)
+
+
+def solve_two_cells(name, **parameters):
+    """The values of an endless run on a bilayer of two cells, and the index of the momentum π."""
+    model = find(name)(Lattice_type="Bilayer_square", L1=2, L2=1, Beta=2.0, **parameters)
+    return solve(model).at_dtau, np.abs(model.lattice.momenta[:, 0]).argmax()
+
+
+def test_periodic_anderson(quick):
+    exact, pi = solve_two_cells("Hubbard", ham_U=0.0, ham_T2=0.0, ham_U2=4.0, ham_Tperp=1.0)
+    (factor,) = quick("periodic_anderson.py", "structure factor")
+    assert_agrees(*factor, exact["SpinT_eq"][1, 1, pi].real, 0.02)
+
+
+def test_kondo_constraint(quick):
+    exact, pi = solve_two_cells("Kondo", ham_JK=2.0, ham_Uf=1.0)
+    (line,) = quick("kondo_constraint.py", "Constraint")
+    assert_agrees(*line[:2], exact["Constraint"], 0.02)
+    assert_agrees(*line[2:], exact["SpinZ_eq"][1, 1, pi].real, 0.08)
+
+
+def test_the_manual_lists_every_example():
+    page = (EXAMPLES.parents[1] / "Documentation" / "examples.md").read_text("utf-8")
+    assert {EXAMPLES / name for name in re.findall(r"examples/([\w/]+\.py)", page)} == set(EXAMPLES.rglob("*.py"))
