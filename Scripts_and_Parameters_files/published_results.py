@@ -136,12 +136,13 @@ def projector(run: Runs) -> Iterator[Row]:
 def ground_state(size: int, electrons: int, theta: float, sweeps: int, published: str, run: Runs) -> Iterator[Row]:
     # With the two-valued field and the symmetric decomposition, the Trotter error is even in Δτ.
     parameters = {"L1": size, "L2": size, "N_part": electrons // 2, "two_valued_field": True, "Checkerboard": False}
-    parameters |= {"Projector": True, "Theta": theta, "Beta": 3 * theta}
+    projection = {"Projector": True, "Theta": theta, "Beta": 3 * theta}
     steps, energies = (0.1, 0.2), []
     for dtau in steps:
         name = f"ground_{size}x{size}_{electrons}_dtau{dtau}"
-        energies.append(run(name, GroundStateEnergy, parameters | {"Dtau": dtau, "Nwrap": round(1 / dtau)}, sweeps))
-    mean, error = intercept(np.square(steps), [results["Ener"] for results in energies])
+        step = {"Dtau": dtau, "Nwrap": round(1 / dtau)}
+        energies.append(run(name, GroundStateEnergy, parameters | projection | step, sweeps)["Ener"])
+    mean, error = intercept([dtau**2 for dtau in steps], energies)
     yield Row(f"{size}×{size}, {electrons} electrons, Δτ → 0: E", published, mean, error)
 
 
