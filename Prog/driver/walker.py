@@ -55,7 +55,6 @@ class Walker:
         self.stop()
         self.rng.bit_generator.state = position.generator
         self.sampler.restore(position.sampler)
-        self.sampler.statistics()
         self.failure, self.warms_up, self._tally = None, position.warms_up, Tally()
         measurements = self.measurements
         with self.guarded():
@@ -102,7 +101,7 @@ class Walker:
 
     def tally(self) -> Tally:
         """The figures since the last bin."""
-        self._tally += Tally(self.chain.statistics(), self.sampler.statistics())
+        self._tally += Tally(self.sampler.engine_statistics(self.chain), self.sampler.statistics())
         return self._tally
 
     def reset_tally(self) -> None:

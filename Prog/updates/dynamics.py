@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from Libraries.exceptions import InputError, ModelError, PrecisionError
+from Prog.engine.statistics import Deviation, Statistics
 from Prog.fields import CONTINUOUS
 from Prog.updates.fourier import FourierAcceleration
 from Prog.updates.statistics import UpdateStatistics
@@ -113,12 +115,15 @@ class HybridMonteCarlo(Dynamics):
             if getattr(qmc, name) < 1:
                 raise InputError(f"HMC moves nothing with {name} = {getattr(qmc, name)}. Set it to 1 or more.")
         self._n_steps, self._n_trajectories = qmc.Leapfrog_steps, qmc.N_HMC_sweeps
+        # The chain's figures, taken from it around each trajectory.
+        self.engine = Statistics()
 
     def run(self, chain: Chain, rng: np.random.Generator, statistics: UpdateStatistics, measure: bool) -> None:
         """All trajectories of a sweep. The fields between two of them are measured on the way to their forces."""
         for trajectory in range(self._n_trajectories):
             old, old_weight = np.array(chain.fields), log_real_weight(chain.log_weight)
             force = self._force(chain, measure=measure and trajectory > 0)
+            self.engine += chain.statistics()
             momenta = rng.standard_normal(old.shape)
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
@@ -133,6 +138,8 @@ class HybridMonteCarlo(Dynamics):
             if accepts(log_ratio, rng):
                 statistics.trajectories_accepted += 1
             else:
+                # No bin depends on the precision along a rejected trajectory, which may reach any size of field.
+                self.engine += replace(chain.statistics(), green=Deviation(), phase_max=0.0)
                 chain.set_fields(old)
 
     def leapfrog(self, chain: Chain, momenta: Fields, force: Fields) -> Fields:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from Libraries.exceptions import InputError
+from Prog.engine.statistics import Statistics
 from Prog.fields import CONTINUOUS, ISING
 from Prog.updates.dynamics import HybridMonteCarlo, Langevin
 from Prog.updates.global_moves import GlobalMoves
@@ -72,7 +73,10 @@ class Sampler:
         return {"langevin_step": self._langevin.last_step} if self._langevin else {}
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        """Continue from a `state`, which may stem from a run with other schemes."""
+        """Continue from a `state`, which may stem from a run with other schemes. All counts start anew."""
+        self._statistics = UpdateStatistics()
+        if self._hmc:
+            self._hmc.engine = Statistics()
         if self._langevin and state.get("langevin_step") is not None:
             self._langevin.last_step = float(state["langevin_step"])
 
@@ -80,6 +84,13 @@ class Sampler:
         """The counts since the last call."""
         counted, self._statistics = self._statistics, UpdateStatistics()
         return counted
+
+    def engine_statistics(self, chain: Chain) -> Statistics:
+        """The chain's figures since the last call, without the precision of rejected trajectories."""
+        figures = chain.statistics()
+        if self._hmc:
+            figures, self._hmc.engine = figures + self._hmc.engine, Statistics()
+        return figures
 
     def lines(self) -> list[tuple[str, object]]:
         """(label, value) for each setting in effect, for `info`."""

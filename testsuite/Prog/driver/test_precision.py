@@ -72,6 +72,19 @@ def test_a_late_nan_leaves_no_trace_in_the_bins(tmp_path, monkeypatch):
     np.testing.assert_allclose(energies(hit), energies(clean), rtol=1e-9)
 
 
+def test_rejected_trajectories_do_not_count_as_lost_precision(tmp_path):
+    """This step is unstable: the fields grow until G is noise, though it stays finite."""
+    hmc = {"Continuous": True, "HMC": True, "Delta_t_Langevin_HMC": 2.2, "Leapfrog_steps": 3}
+    assert run(small(tmp_path, **hmc)) == 0
+    assert (info(tmp_path, "Acceptance_HMC"), info(tmp_path, "Final Nwrap")) == (["0"], ["10"])
+
+
+def test_hmc_alone_finds_its_interval(tmp_path):
+    hmc = {"Continuous": True, "HMC": True, "Delta_t_Langevin_HMC": 0.1, "Leapfrog_steps": 1, "Sequential": False}
+    assert run(small(tmp_path, **HARD, **hmc)) == 0
+    assert int(info(tmp_path, "Final Nwrap")[0]) < 60
+
+
 def test_a_nan_from_a_hook_is_not_written(tmp_path, capsys):
     assert run(small(tmp_path, "Faulty", NAN_MODEL)) == 1
     assert "Broken" in capsys.readouterr().err and n_bins(tmp_path) == 0

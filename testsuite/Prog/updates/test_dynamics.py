@@ -1,6 +1,7 @@
 """Forces, the steps of Langevin dynamics and HMC, and Fourier acceleration."""
 
 import copy
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from Prog.Hamiltonians import find
 from Prog.updates.fourier import FourierAcceleration
 from Prog.updates.time_steps import read_time_step, write_time_steps
 from testsuite.Prog.updates.exact_sums import Run, assert_mean, fermion_weight
-from testsuite.Prog.updates.toy_models import Oscillators, toy
+from testsuite.Prog.updates.toy_models import HookedOscillators, Oscillators, toy
 
 FIELDS = np.array([[0.3, 1.6], [-0.8, 0.9], [0.5, 1.2]])
 LANGEVIN = {"Langevin": True, "Delta_t_Langevin_HMC": 0.05}
@@ -97,6 +98,29 @@ def test_langevin_keeps_the_attractive_hubbard_model_half_filled():
     """Without α in the force, the ring would fill up to 7 particles."""
     ham = find("Hubbard")(L1=4, L2=1, Beta=1.0, Dtau=0.25, ham_U=-2.0, Mz=False, Continuous=True)
     assert_mean(Run(ham, **LANGEVIN, Max_Force=10.0).bins(4500), "Part_scal", 4.0, largest_error=0.35)
+
+
+@pytest.mark.parametrize("projector", [False, True])
+@pytest.mark.parametrize(("kind", "matrix"), [(Oscillators, np.eye(2)), (HookedOscillators, [[1, 0.6], [0, 0.8]])])
+def test_a_trajectory_is_accepted_with_its_exact_change_of_energy(kind, matrix, projector):
+    """The sampled averages of a short run would hardly show a wrong factor of 0.8."""
+    ham, step, start = toy(kind, projector), 0.4, np.random.default_rng(5).normal(size=FIELDS.shape)
+
+    def energy(fields, momenta):
+        weight = fermion_weight(ham.freeze(), fields[None])[0][0]
+        return np.sum(momenta**2) / 2 + ham.dense_action(fields) - np.log(abs(weight.real))
+
+    fields, momenta = FIELDS, start
+    for _ in range(2):
+        momenta = momenta - step / 2 * sampled_force(ham, fields) @ np.transpose(matrix)
+        fields = fields + step * momenta @ matrix
+        momenta = momenta - step / 2 * sampled_force(ham, fields) @ np.transpose(matrix)
+    for margin, outcome in ((-1e-6, FIELDS), (1e-6, fields)):
+        run = Run(ham, fields=FIELDS, HMC=True, Sequential=False, Delta_t_Langevin_HMC=step, Leapfrog_steps=2)
+        threshold = energy(fields, momenta) - energy(FIELDS, start) + margin
+        rng = SimpleNamespace(standard_normal=lambda _: start, standard_exponential=threshold.item)
+        run.sampler.sweep(run.chain, rng)
+        assert_allclose(run.chain.fields, outcome, atol=1e-7)
 
 
 def test_the_energy_error_of_a_trajectory_is_of_second_order():

@@ -50,7 +50,8 @@ def exact(ham, repulsion):
         (RING | {"Projector": True, "Theta": 0.5, "Beta": 0.25}, MODES, 4500),
         (RING, {"Amplitude": 6.0}, 6000),
         (RING, {"HMC": True, "Sequential": False, "Delta_t_Langevin_HMC": 0.9, "Leapfrog_steps": 3}, 2100),
-        (RING, {"Langevin": True, "Delta_t_Langevin_HMC": 0.1, "Max_Force": 5.0}, 9000),
+        # With a complex phase, Langevin steps come near Re W = 0, where the estimators have no variance.
+        (RING | {"ham_chem": 0.0}, {"Langevin": True, "Delta_t_Langevin_HMC": 0.1, "Max_Force": 5.0}, 6000),
         (RUNG | {"N_SUN": 4}, MODES, 4500),
         (RUNG | {"N_SUN": 1}, MODES, 4500),
     ],
