@@ -10,7 +10,7 @@ from Libraries.exceptions import InputError, exit_status
 from Prog.commands.arguments import assignments
 from Prog.driver.dispatch import dispatch
 from Prog.driver.installation import require_installation
-from Prog.driver.ranks import join_world, launched_size
+from Prog.driver.ranks import join_world, refuse_second_launch
 from Prog.driver.request import Request
 from Prog.driver.threads import start_with_one_thread
 
@@ -52,8 +52,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.processes is not None:
         if arguments.processes < 1:
             raise InputError(f"-n {arguments.processes} must be at least 1.")
-        if launched_size() != 1:
-            raise InputError("A launcher has already started several processes. Leave out -n, or the launcher.")
+        refuse_second_launch()
     if arguments.dry_run:
         from Prog.driver.dry_run import dry_run
 

@@ -12,9 +12,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import BinaryIO
 
-from Libraries.exceptions import CyalfError, InputError
+from Libraries.exceptions import CyalfError
 from Prog.driver.progress import is_interactive
-from Prog.driver.ranks import INSTALL_MPI, failing_together, join_world, launched_size
+from Prog.driver.ranks import INSTALL_MPI, failing_together, join_world, refuse_second_launch
 from Prog.driver.request import Request
 from Prog.driver.signals import StopRequest
 from Prog.driver.threads import start_with_one_thread
@@ -31,8 +31,7 @@ def find_mpiexec() -> str:
 
 def launch(request: Request, processes: int) -> signal.Signals | None:
     """Carry out the request, and return the signal that stopped it, if any."""
-    if launched_size() != 1:
-        raise InputError("A launcher has already started several processes. Leave out -n, or the launcher.")
+    refuse_second_launch()
     command = [find_mpiexec(), "-n", str(processes), sys.executable, "-m", "Prog.driver.launch"]
     # Inside a batch job, MPICH would otherwise spread the ranks over the job's nodes.
     environment = os.environ | {"HYDRA_BOOTSTRAP": "fork", "HYDRA_RMK": "user"}

@@ -1,5 +1,6 @@
 """What a run shows while it goes on: a bar on a terminal, and in a log a plain line now and then."""
 
+import os
 import shutil
 import sys
 import time
@@ -15,7 +16,8 @@ def format_duration(seconds: float) -> str:
 
 
 def is_interactive() -> bool:
-    return sys.stdout.isatty() or "ipykernel" in sys.modules
+    # Open MPI gives each rank a pseudo-terminal, also in a batch job, whose log would get ten bars a second.
+    return (sys.stdout.isatty() and "OMPI_COMM_WORLD_SIZE" not in os.environ) or "ipykernel" in sys.modules
 
 
 class Progress:

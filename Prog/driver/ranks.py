@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from Libraries.exceptions import CyalfError, is_remediable
+from Libraries.exceptions import CyalfError, InputError, is_remediable
+from Prog.driver.mpi_library import prefer_the_launchers_library
 
 if TYPE_CHECKING:
     import numpy as np
@@ -133,16 +134,25 @@ def launched_size() -> int | None:
     return None if any(name in os.environ for name in _RANK_VARIABLES) else 1
 
 
+def refuse_second_launch() -> None:
+    if launched_size() != 1:
+        raise InputError("A launcher has already started several processes. Leave out -n, or the launcher.")
+
+
 def join_world(expected: int | None = None) -> Ranks:
     """All processes that were started together with this one. Their number is the launcher's, unless given."""
-    expected = expected or launched_size()
+    if expected is None and (expected := launched_size()) != 1:
+        prefer_the_launchers_library()
     if expected == 1:
         return Ranks()
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as failure:
-        cause = str(failure).partition("\n")[0]
-        raise CyalfError(f"A launcher started this run, but MPI is not usable ({cause}). {INSTALL_MPI}") from None
+        cause = "; ".join(str(failure).splitlines()[:3])
+        raise CyalfError(
+            f"A launcher started this run, but MPI is not usable ({cause}). {INSTALL_MPI} "
+            "MPI4PY_LIBMPI can name the launcher's library."
+        ) from None
     size = MPI.COMM_WORLD.size
     stated_rank = next((os.environ[name] for name in _RANK_VARIABLES if name in os.environ), "0")
     if (size != expected) if expected else (size == 1 and stated_rank != "0"):

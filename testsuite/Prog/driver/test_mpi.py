@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 
 from Prog.driver.launch import find_mpiexec
+from Prog.driver.mpi_library import prefer_the_launchers_library
+from Prog.driver.progress import is_interactive
 from testsuite.Prog.driver.ring import STEPS, Ring
 from testsuite.Prog.driver.runs import (
     COMMAND,
@@ -143,6 +145,46 @@ def test_copies_that_mpi_does_not_connect_are_refused(tmp_path):
     environment = os.environ | {"SLURM_STEP_NUM_TASKS": "4"}
     done = subprocess.run(COMMAND, cwd=small(tmp_path), env=environment, capture_output=True, text=True)
     assert done.returncode == 1 and "started 4 processes" in done.stderr and n_bins(tmp_path) == 0
+
+
+OPEN_MPI, HYDRA = {"OMPI_COMM_WORLD_SIZE": "2", "PMIX_RANK": "0"}, {"PMI_SIZE": "2", "MPI_LOCALNRANKS": "2"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the names are those of Linux")
+@pytest.mark.parametrize(
+    ("launcher", "library", "is_taken"),
+    [
+        (OPEN_MPI, "libmpi.so.40", True),
+        (OPEN_MPI, "libmpi.so.12", False),
+        (HYDRA, "libmpi.so.12", True),
+        (HYDRA, "libmpi.so.40", False),
+        ({"SLURM_STEP_NUM_TASKS": "2"}, "libmpi.so.40", True),
+        (OPEN_MPI | {"MPI4PY_LIBMPI": "mine"}, "libmpi.so.40", False),
+    ],
+)
+def test_the_library_of_a_loaded_module_is_taken_if_it_fits_the_launcher(
+    tmp_path, monkeypatch, launcher, library, is_taken
+):
+    (tmp_path / library).touch()
+    monkeypatch.setattr(os, "environ", launcher | {"LD_LIBRARY_PATH": f"/nowhere:{tmp_path}"})
+    prefer_the_launchers_library()
+    assert os.environ.get("MPI4PY_LIBMPI", "").startswith(str(tmp_path / library)) == is_taken
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the names are those of Linux")
+def test_under_open_mpi_its_library_is_loaded_and_not_the_extras(tmp_path):
+    (small(tmp_path) / "libmpi.so.40").write_text("no library")
+    environment = os.environ | OPEN_MPI | {"LD_LIBRARY_PATH": str(tmp_path)}
+    done = subprocess.run(COMMAND, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1 and str(tmp_path / "libmpi.so.40") in done.stderr and n_bins(tmp_path) == 0
+
+
+def test_the_pseudo_terminal_of_open_mpi_gets_no_bar(monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    assert is_interactive()
+    monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "2")
+    assert not is_interactive()
 
 
 def test_shared_tables_give_the_same_bins(tmp_path):
