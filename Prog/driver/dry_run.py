@@ -23,6 +23,7 @@ _TIMING_SECONDS = 0.3
 def dry_run(request: Request, processes: int | None) -> None:
     """One process tries each parameter set in turn, as if this node were to run that many, or else one."""
     layout = Layout(request)
+    layout.refuse_running_alf()
     if processes:
         layout.set_of(0, processes)
     processes = processes or 1

@@ -61,6 +61,14 @@ class Layout:
             )
         return rank // self.tempering.mpi_per_parameter_set
 
+    def refuse_running_alf(self) -> None:
+        """Later versions of ALF do not know our lock. They keep a file RUNNING while they write."""
+        for directory in (self.request.directory, *self.sets):
+            if (marker := directory / "RUNNING").exists():
+                raise InputError(
+                    f"{marker} says that ALF is running here. Wait for it to end, or remove the file if ALF has died."
+                )
+
     def plan(self, index: int) -> Plan:
         request = self.request
         directory = self.sets[index] if self.sets else request.directory

@@ -13,6 +13,7 @@ def execute(request: Request, world: Ranks, stop: StopRequest, interactive: bool
     notices: list[str] = []
     with warnings_into(notices):
         layout = Layout(request)
+        layout.refuse_running_alf()
         plan = layout.plan(layout.set_of(world.rank, world.size))
     per_node = world.on_this_node().size
     require_least_memory(plan, per_node)

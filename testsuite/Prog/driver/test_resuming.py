@@ -155,6 +155,14 @@ def test_a_configuration_of_another_model_is_refused(tmp_path, capsys, change, m
     assert message in capsys.readouterr().err and contents(other) == before
 
 
+@pytest.mark.parametrize("arguments", [[], ["--dry-run"]])
+def test_a_directory_in_which_alf_is_running_is_left_alone(tmp_path, capsys, arguments):
+    (small(tmp_path) / "RUNNING").touch()
+    before = contents(tmp_path)
+    assert run(tmp_path, *arguments) == 1
+    assert "ALF is running" in capsys.readouterr().err and contents(tmp_path) == before
+
+
 def test_a_copied_checkpoint_does_not_give_two_chains_one_stream(tmp_path):
     assert run(small(tmp_path, Renyi_A="0")) == 0
     shutil.copy(tmp_path / "confout_0.h5", tmp_path / "confout_1.h5")
