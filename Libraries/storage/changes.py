@@ -4,7 +4,7 @@ import io
 import os
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -188,6 +188,11 @@ def write_at(descriptor: int, data: bytes, offset: int) -> None:
     while rest:
         written = os.pwrite(descriptor, rest, offset)
         rest, offset = rest[written:], offset + written
+
+
+def sync_names(directory: Path) -> None:
+    with suppress(OSError), opened(directory, os.O_RDONLY) as descriptor:  # Some file systems cannot.
+        os.fsync(descriptor)
 
 
 @contextmanager

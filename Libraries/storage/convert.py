@@ -10,6 +10,7 @@ from pathlib import Path
 
 from Libraries.exceptions import InputError, exit_status
 from Libraries.storage.configurations import encode, read_checkpoint
+from Libraries.storage.decision import DECISION
 from Libraries.storage.directory import FORMATS, open_bins, open_writer
 from Libraries.storage.hdf5_reader import DATA, HDF5Store
 from Libraries.storage.journal import JOURNAL, STAGED, Journal, recover
@@ -54,7 +55,7 @@ def _convert_one(source: Path, target: Path, format: str | None, n_slices: int |
         notice(
             f"{', '.join(store.ignored)} in {source / DATA}: not an observable of ALF 2.4, kept in the original only."
         )
-    converted = {DATA, RECORD, LOCK, *store.names, *(f"{name}_info" for name in store.names)}
+    converted = {DATA, RECORD, LOCK, DECISION, *store.names, *(f"{name}_info" for name in store.names)}
     # Of two configurations that get the same name, the later one stays.
     for path in sorted(source.iterdir(), key=lambda path: path.lstat().st_mtime_ns):
         if CONFIGURATION_NAME.fullmatch(path.name):

@@ -15,7 +15,7 @@ from Libraries.storage.bins import Bin, as_series, is_observable_name, layout_di
 from Libraries.storage.configurations import Checkpoint, Configuration, encode
 from Libraries.storage.hdf5_reader import DATA, HDF5Store
 from Libraries.storage.hdf5_writer import HDF5Writer
-from Libraries.storage.journal import Journal, recover
+from Libraries.storage.journal import Agreement, Journal, recover
 from Libraries.storage.lock import DirectoryLock
 from Libraries.storage.messages import notice
 from Libraries.storage.parameters import Record, differences, normalized
@@ -108,8 +108,13 @@ class RunDirectory:
         """
         return starting_points(self.directory, n_chains, sum(self._counts.values()), self._n_slices, self._field_types)
 
-    def commit(self, bins: Mapping[str, Bin], configurations: Sequence[Configuration]) -> None:
-        """Store one bin of each observable and `confout_n` for each chain n, all or nothing."""
+    def commit(
+        self, bins: Mapping[str, Bin], configurations: Sequence[Configuration], *, _agree: Agreement | None = None
+    ) -> None:
+        """Store one bin of each observable and `confout_n` for each chain n, all or nothing.
+
+        `_agree` is the driver's, for directories that commit as one.
+        """
         if self._writer is None:
             raise CyalfError(f"{self.directory} is closed. Open it again to add bins.")
         series = {name: as_series(name, one) for name, one in bins.items()}
@@ -119,7 +124,7 @@ class RunDirectory:
         try:
             self._lock.verify()
             changes, replacements = self._writer.append(series)
-            self._journal.commit(changes, replacements | files, sync)
+            self._journal.commit(changes, replacements | files, sync, _agree)
             self._writer.committed()
         except BaseException as failure:
             writer, self._writer = self._writer, None

@@ -9,6 +9,7 @@ A commit takes five steps:
 5. rename the staged files.
 
 Recovery undoes a record beyond the mark, or else finishes step 5. Readers undo such records in memory.
+Directories that commit as one wait for each other before step 4; see decision.py.
 """
 
 import json
@@ -16,12 +17,13 @@ import os
 import re
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import accumulate, pairwise
 from pathlib import Path
 
-from Libraries.storage.changes import ABSENT, Change, Patch, opened, require_size, write_at
+from Libraries.storage.changes import ABSENT, Change, Patch, opened, require_size, sync_names, write_at
+from Libraries.storage.decision import is_decided
 from Libraries.storage.messages import FORMAT_VERSION, check_version, damaged, notice
 
 JOURNAL = "cyalf.journal"
@@ -33,6 +35,9 @@ _HEADER = struct.Struct("<8sQQQI")  # magic, version, start and end (the mark) o
 _FRAME = struct.Struct("<QQI")  # lengths of a record's table and of its bytes, CRC of both
 _FILE_NAME = re.compile(r"\w[^/\\\0]*")
 
+# Gets the fingerprint of a prepared record and whether it was synced, and returns once the commit is decided.
+Agreement = Callable[[str, bool], None]
+
 
 class Journal:
     """The writer's side. The caller holds the directory's lock and has called `recover`."""
@@ -41,34 +46,40 @@ class Journal:
         self._directory = directory
         self._end = 0
 
-    def commit(self, changes: Sequence[Change], replacements: Mapping[str, bytes], sync: bool) -> None:
+    def commit(
+        self, changes: Sequence[Change], replacements: Mapping[str, bytes], sync: bool, agree: Agreement | None = None
+    ) -> None:
         """With `sync`, each step reaches the disk before the next, so that a power cut is survived as well."""
         for change in changes:
             require_size(self._directory / change.name, change.old_size)
         if self._end > MAX_BYTES:
             self.close()
         try:
-            self._commit(changes, replacements, sync)
+            self._commit(changes, replacements, sync, agree)
         except BaseException:
             self._end = 0
             with suppress(OSError):  # What cannot be tidied now stays in the journal for the next start.
                 recover(self._directory, quiet=True)
             raise
 
-    def _commit(self, changes: Sequence[Change], replacements: Mapping[str, bytes], sync: bool) -> None:
+    def _commit(
+        self, changes: Sequence[Change], replacements: Mapping[str, bytes], sync: bool, agree: Agreement | None
+    ) -> None:
         directory, record = self._directory, _encode(changes)
         start = self._end or _HEADER.size
         with opened(directory / JOURNAL, os.O_WRONLY | (0 if self._end else os.O_CREAT | os.O_EXCL)) as journal:
             write_at(journal, record if self._end else _header(start, start) + record, self._end)
             if sync:
                 os.fsync(journal)
-                _sync_names(directory)
+                sync_names(directory)
             for name, data in replacements.items():
                 Change.appending(STAGED + name, ABSENT, data).apply(directory, sync)
             for change in changes:
                 change.apply(directory, sync)
             if sync:
-                _sync_names(directory)
+                sync_names(directory)
+            if agree:
+                agree(_fingerprint(record), sync)
             write_at(journal, _header(start, start + len(record)), 0)
             self._end = start + len(record)
             if sync:
@@ -76,7 +87,7 @@ class Journal:
         for name in replacements:
             os.replace(directory / (STAGED + name), directory / name)
         if sync:
-            _sync_names(directory)
+            sync_names(directory)
 
     def close(self) -> None:
         if self._end:
@@ -90,6 +101,7 @@ def recover(directory: Path, quiet: bool = False) -> None:
     last: list[list[Change]] = []
     pending: list[list[Change]] = []
     if path.exists():
+        _mark_if_decided(directory)
         with opened(path, os.O_RDONLY) as journal:
             start, mark = read_header(path, journal)
             last, (pending, _) = (
@@ -115,8 +127,22 @@ def recover(directory: Path, quiet: bool = False) -> None:
     if pending and not quiet:
         notice(f"the last job in {directory} was killed while storing a bin. That bin is discarded.")
     if path.exists():
-        _sync_names(directory)
+        sync_names(directory)
         path.unlink()
+
+
+def _mark_if_decided(directory: Path) -> None:
+    path = directory / JOURNAL
+    with opened(path, os.O_RDWR) as journal:
+        mark = read_header(path, journal)[1]
+        pending, end = read_records(path, journal, mark)
+        if pending and is_decided(directory, _fingerprint(os.pread(journal, _FRAME.size, mark))):
+            write_at(journal, _header(mark, end), 0)
+            os.fsync(journal)
+
+
+def _fingerprint(record: bytes) -> str:
+    return record[: _FRAME.size].hex()
 
 
 def read_header(path: Path, journal: int) -> tuple[int, int]:
@@ -173,8 +199,3 @@ def _decode(table: bytes, data: bytes) -> list[Change]:
             raise ValueError(f"it names {name!r}, which is no file of this directory")
         changes.append(Change(name, old_size, new_size, [Patch(at, next(parts), next(parts)) for at, _, _ in patches]))
     return changes
-
-
-def _sync_names(directory: Path) -> None:
-    with suppress(OSError), opened(directory, os.O_RDONLY) as descriptor:  # Some file systems cannot.
-        os.fsync(descriptor)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from Libraries.storage import RunDirectory, ScalarBin
+from Libraries.storage.decision import record_decision
 from Prog.driver.checkpoints import Origin, configurations
 from Prog.driver.ensemble import Ensemble
 from Prog.driver.progress import Progress
@@ -103,8 +104,18 @@ class BinLoop:
             if ensemble.exchanges:
                 bins["Acc_Temp_scal"] = ScalarBin(np.array([tally.exchange_acceptance], complex), 1.0)
             of_set = [position for of_rank in gathered for position in of_rank]
-            self._directory.commit(bins, configurations(ensemble.plan, self._origin, ensemble.interval.nwrap, of_set))
+            checkpoints = configurations(ensemble.plan, self._origin, ensemble.interval.nwrap, of_set)
+            self._directory.commit(bins, checkpoints, _agree=self._agree if ensemble.exchanges else None)
         self.positions = positions
         self.n_bins += 1
         self.tally += tally
         self._watch_sign(self.tally)
+
+    def _agree(self, fingerprint: str, sync: bool) -> None:
+        """Sets that exchange commit as one, since their configurations belong together."""
+        assert self.ensemble.exchanges
+        leaders = self.ensemble.exchanges.ring
+        leaders.barrier()
+        if fingerprints := leaders.gather(fingerprint):
+            record_decision(self.ensemble.plan.request.directory, fingerprints, sync)
+        leaders.barrier()

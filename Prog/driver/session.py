@@ -6,6 +6,7 @@ from typing import Any
 
 from Libraries.exceptions import CyalfError
 from Libraries.storage import RunDirectory
+from Libraries.storage.decision import forget_decision
 from Prog.driver import info
 from Prog.driver.checkpoints import Origin, Stored, first_position, recorded_parameters, survey
 from Prog.driver.ensemble import Ensemble
@@ -47,7 +48,7 @@ def run_session(
         ensemble.start(positions, notices.append)
         if ensemble.exchanges:
             ensemble.exchanges.check_fermion_weights(ensemble.walkers[0])
-        world.barrier()
+        _settle(request, world)
 
         stopping = Stopping(ensemble.together, stop, stop.since, plan.qmc.CPU_MAX)
         n_bins = None if plan.qmc.CPU_MAX else plan.qmc.NBin
@@ -75,6 +76,8 @@ def run_session(
         figures = loop.tally.summary() if loop.n_bins else ""
         progress.show(loop.n_bins, ", ".join(filter(None, [figures, stopped])), final=True)
         ensemble.close()
+        if ensemble.exchanges:
+            _settle(request, world)
     _save_langevin_steps(request, loop, world)
     world.barrier()
     if verdict == Verdict.OUT_OF_TIME and not loop.n_bins:
@@ -85,6 +88,13 @@ def _open(ensemble: Ensemble) -> RunDirectory:
     plan, model = ensemble.plan, ensemble.model
     format = "text" if plan.run.Text_bins else None
     return RunDirectory(plan.directory, recorded_parameters(plan), model.field_types, model.n_slices, format)
+
+
+def _settle(request: Request, world: Ranks) -> None:
+    """Wait until every set has recovered, or has made its last commit."""
+    world.barrier()
+    if world.leads:
+        forget_decision(request.directory)
 
 
 def _resume(ensemble: Ensemble, directory: RunDirectory | None, world: Ranks) -> tuple[Origin, list[Position]]:

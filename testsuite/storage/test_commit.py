@@ -18,6 +18,7 @@ from Libraries.storage import directory as directory_module
 from Libraries.storage import journal, open_bins, snapshot
 from Libraries.storage.bins import as_series
 from Libraries.storage.changes import Change
+from Libraries.storage.decision import record_decision
 from Libraries.storage.hdf5_writer import datasets_of
 from Libraries.storage.text_format import format_bins
 from testsuite.storage import runs
@@ -92,6 +93,29 @@ def killed_at_the_mark(tmp_path, format):
         runs.add(run, 2)
         copies = states_during(run.directory, lambda: runs.add(run), tmp_path / "kills")
     return next(pair for pair in itertools.pairwise(copies) if runs.check_bins(pair[1], last=1) == 3)
+
+
+def test_kill_at_every_write_of_a_joint_commit(tmp_path, format):
+    """The bin counts from the instant at which the parent's decision names it, and an earlier decision does not."""
+    top, decisions = tmp_path / "top", []
+
+    def agree(fingerprint, sync):
+        decisions.append(fingerprint)
+        record_decision(top, ["of another set", fingerprint], sync)
+
+    def add():
+        run.commit(runs.bins(run.n_bins), [runs.configuration(run.n_bins + 1, n) for n in (0, 1)], _agree=agree)
+
+    with runs.opened(top / "Temp_0", format) as run:
+        add()
+        copies = states_during(top, add, tmp_path / "states")
+    counts = []
+    for copy in copies:
+        with runs.opened(copy / "Temp_0", format) as run:
+            runs.check_configurations(run)
+        counts.append(runs.check_bins(copy / "Temp_0"))
+        assert counts[-1] == 1 + (decisions[1] in (copy / "cyalf.decision").read_text())
+    assert set(counts) == {1, 2}
 
 
 def test_kill_at_every_write_of_a_recovery(tmp_path, format):

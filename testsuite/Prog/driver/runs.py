@@ -71,12 +71,17 @@ def assert_same_bins(first, second):
             np.testing.assert_array_equal(array, arrays(other.read(name))[key], f"{name} {key}", strict=True)
 
 
-def assert_mean(directory, name, expected, largest_error, transform=lambda means: means):
-    """The jackknife mean, without the first bin, agrees within 5σ, and σ is small enough for that to mean something."""
+def jackknife(directory, name, transform=lambda means: means):
+    """The mean and its error, without the first bin."""
     series = bins(directory, name)
     values, signs = series.values[1:].real, series.sign[1:, None]
     samples = transform((values.sum(axis=0) - values) / (signs.sum() - signs))
-    mean, error = samples.mean(axis=0), samples.std(axis=0) * np.sqrt(len(samples) - 1)
+    return samples.mean(axis=0), samples.std(axis=0) * np.sqrt(len(samples) - 1)
+
+
+def assert_mean(directory, name, expected, largest_error, transform=lambda means: means):
+    """The mean agrees within 5σ, and σ is small enough for that to mean something."""
+    mean, error = jackknife(directory, name, transform)
     assert (error < largest_error).all(), error
     assert (np.abs(mean - expected) <= 5 * error + 1e-10).all(), f"{name}: {mean} ± {error}, expected {expected}"
 

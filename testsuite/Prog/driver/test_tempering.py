@@ -1,5 +1,6 @@
 """Parameter sets in Temp_k, with and without exchanges."""
 
+import os
 import shutil
 from itertools import product
 from pathlib import Path
@@ -27,6 +28,7 @@ from testsuite.Prog.driver.runs import (
     contents,
     energies,
     info,
+    jackknife,
     mpiexec,
     n_bins,
     run,
@@ -54,11 +56,48 @@ class Biased(Hubbard):
         return [Scalar("Up", density(self.sites).sum())]
 """
 
+# In its second commit Temp_1 lets Temp_0 get as far as it can, and dies before or after the step that KILL names.
+DOOMED = """
+import itertools, os, signal, time
+from Libraries.storage import RunDirectory
+from Prog.driver.loop import BinLoop
+from Prog.Hamiltonians.hubbard import Hubbard
+
+class Doomed(Hubbard):
+    pass
+
+def doom(owner, name, after):
+    real, calls = getattr(owner, name), itertools.count(1)
+
+    def method(*arguments, **options):
+        fatal = next(calls) == 2
+        if after or not fatal:
+            real(*arguments, **options)
+        if fatal:
+            time.sleep(0.3)
+            signal.raise_signal(signal.SIGKILL)
+
+    setattr(owner, name, method)
+
+if os.environ.get("PMI_RANK") == "1" and (step := os.environ.pop("KILL", None)):
+    doom(RunDirectory, "commit", False) if step == "commit" else doom(BinLoop, "_agree", True)
+"""
+
 
 def layout(top, sets, model="Hubbard", source=None, **settings):
     defaults = {"NSweep": 4, "NBin": 2, "Seed": 3, "N_Tempering_frequency": 1, "N_exchange_steps": 1}
     write_parameters(top, model, source, **defaults | settings)
     return [write_parameters(top / f"Temp_{k}", model, source, **values) for k, values in enumerate(sets)]
+
+
+def assert_as_alone(directory, name, largest_error):
+    """A set agrees with a serial run of its parameters, from another seed."""
+    alone = directory.parent / f"{directory.name}_alone"
+    ignored = shutil.ignore_patterns("conf*", "data.h5", "info")
+    shutil.copytree(directory, alone, ignore=ignored)
+    assert run(alone, "NSweep=60", "NBin=20", "Seed=11") == 0
+    (tempered, error), (single, its_error) = jackknife(directory, name), jackknife(alone, name)
+    assert abs(tempered - single) < 5 * np.hypot(error, its_error) < 5 * largest_error
 
 
 @pytest.mark.parametrize("n_sets", range(2, 8))
@@ -91,7 +130,7 @@ def test_an_exchange_is_weighted_by_the_real_part_of_the_weight(tmp_path):
         np.testing.assert_array_equal(walker.chain.fields, outcome)
 
 
-def test_three_sets_with_a_complex_phase_give_the_exact_values(tmp_path):
+def test_three_sets_with_a_complex_phase_give_the_exact_values_and_those_of_independent_runs(tmp_path):
     """On slice 1 a measurement follows the exchange at once, so a wrong exchange shows most."""
     sets = [
         {"L1": 4, "ham_U": u, "ham_chem": mu, "Beta": 1.0, "Dtau": 0.25} for u, mu in ((0.2, 1), (2, 0.2), (1, 0.4))
@@ -102,12 +141,13 @@ def test_three_sets_with_a_complex_phase_give_the_exact_values(tmp_path):
     for directory, values in zip(directories, sets, strict=True):
         assert_mean(directory, "Part_scal", Ring(**values).particles, 0.01)
         assert_mean(directory, "Pot_scal", Ring(**values).potential, 0.025)
+        assert_as_alone(directory, "Part_scal", 0.012)
         rate = bins(directory, "Acc_Temp_scal").values.real.mean()
         assert 0.1 < rate < 0.95
         assert float(info(directory, "Acceptance Tempering")[0]) == pytest.approx(rate, abs=0.02)
 
 
-def test_sets_that_differ_in_the_action_alone_give_the_exact_values(tmp_path):
+def test_sets_that_differ_in_the_action_alone_give_the_exact_values_and_those_of_independent_runs(tmp_path):
     biases, values = (0.0, 0.3), RING | {"Dtau": 0.5, "two_valued_field": True, "Checkerboard": False}
     settings = {"NSweep": 40, "NBin": 25, "Tempering_calc_det": False}
     directories = layout(tmp_path, [values | {"bias": bias} for bias in biases], "Biased", BIASED, **settings)
@@ -125,6 +165,7 @@ def test_sets_that_differ_in_the_action_alone_give_the_exact_values(tmp_path):
             ups, weights=np.linalg.det(matrices).prod(axis=1) * np.exp(-bias * spins.sum(axis=(1, 2, 3, 4)))
         )
         assert_mean(directory, "Up_scal", up, 0.06)
+        assert_as_alone(directory, "Up_scal", 0.07)
         assert 0.05 < bins(directory, "Acc_Temp_scal").values.real.mean() < 0.8
 
 
@@ -138,6 +179,19 @@ def test_several_ranks_a_set_resume_bit_for_bit_through_lost_precision(tmp_path)
         assert_same_bins(one, other)
         assert (one / "confout_1.h5").exists() and int(info(one, "Final Nwrap")[0]) < 60
     assert bins(straight[0], "Acc_Temp_scal").values.real.sum() > 0
+
+
+def test_a_kill_between_the_commits_of_two_sets_leaves_them_in_step(tmp_path):
+    sets = [RING | {"ham_U": u} for u in (3.8, 4.0)]
+    straight, killed = (layout(tmp_path / name, sets, "Doomed", DOOMED) for name in ("straight", "killed"))
+    succeeds(mpiexec(2, tmp_path / "straight", "NBin=4"))
+    # The first kill costs both sets the second bin. After the other, both have their third.
+    for step in ("commit", "decision"):
+        assert mpiexec(2, tmp_path / "killed", env=os.environ | {"KILL": step}).returncode != 0
+    succeeds(mpiexec(2, tmp_path / "killed", "NBin=1"))
+    for one, other in zip(straight, killed, strict=True):
+        assert_same_bins(one, other)
+    assert not list(tmp_path.rglob("cyalf.*"))
 
 
 def test_independent_sets_may_differ_in_anything(tmp_path):
