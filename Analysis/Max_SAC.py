@@ -9,13 +9,14 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from Analysis.files import write_picture
 from Libraries.exceptions import exit_status
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m Analysis.Max_SAC", description=__doc__)
+    parser = argparse.ArgumentParser(prog="cyalf maxent", description=__doc__)
     parser.add_argument(
         "--all",
         nargs="+",
@@ -39,7 +40,7 @@ def _continue_one() -> None:
     print(outcome.summary, flush=True)
     for message in outcome.spectrum.warnings:
         print(f"warning: {message}", file=sys.stderr)
-    outcome.spectrum.plot().savefig(picture, dpi=120)
+    write_picture(Path(picture), outcome.spectrum.plot())
     print(f"The spectrum is in Green{outcome.suffix}, and drawn with its fit in {picture}.")
 
 

@@ -1,6 +1,5 @@
 """The result files of the error analysis, in ALF's layout."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from Analysis.addresses import momentum_names
 from Analysis.correlation import SYMMETRIC_CHANNELS, Correlation
 from Analysis.estimate import NO_ERROR, Estimate
+from Analysis.files import write_inside
 from Analysis.scalar import Scalar
 from Analysis.settings import Errors
 from Libraries.errors import autocorrelation, rebinned_errors
-from Libraries.exceptions import InputError
 from Libraries.storage.text_format import reals
 
 Files = Iterator[tuple[str, list[str]]]
@@ -28,21 +27,6 @@ def write_results(directory: Path, name: str, observable: Scalar | Correlation, 
         files = _equal_time_files(name, observable, settings.N_auto)
     for relative, lines in files:
         write_inside(directory, relative, "\n".join(lines) + "\n")
-
-
-def write_inside(directory: Path, relative: str, text: str) -> None:
-    """Replace a file in one step. Neither its name nor a link in the directory can lead the text elsewhere."""
-    target = directory / relative
-    if not target.parent.resolve().is_relative_to(directory.resolve()):
-        raise InputError(f"{target.parent} leads out of {directory}, so nothing is written there. Remove the link.")
-    target.parent.mkdir(exist_ok=True)
-    draft = target.with_name(f".result.{os.urandom(8).hex()}")
-    try:
-        with draft.open("x", encoding="utf-8", errors="replace") as file:
-            file.write(text)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _scalar_files(name: str, scalar: Scalar, n_auto: int) -> Files:

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from Analysis.ana import AUTO_HELP
-from Analysis.output import write_inside
+from Analysis.files import write_inside
 from Analysis.results import load
 from Libraries.exceptions import InputError, exit_status
 

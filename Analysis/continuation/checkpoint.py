@@ -7,6 +7,7 @@ import numpy as np
 
 from Analysis.continuation.outputs import format_table
 from Analysis.continuation.rows import Row, RowFile
+from Analysis.files import replace_files
 from Libraries.exceptions import InputError
 from Libraries.maxent.tempering import State, Tempering
 
@@ -19,20 +20,8 @@ def save(directory: Path, tempering: Tempering) -> None:
     for positions, weights, sums in zip(state.positions, state.weights, state.chi2_sums.T, strict=True):
         configurations.append(format_table(np.append(positions, sums[0]), np.append(weights, sums[1])))
     configurations += [f"{name} {value!r}\n" for name, value in _signature(tempering, state.n_bins).items()]
-    texts = {
-        HISTOGRAMS: f"{state.n_bins}\n" + format_table(*state.image_sums.reshape(2, -1)),
-        CONFIGURATIONS: "".join(configurations),
-    }
-    # Both are complete before either replaces the old one, so a full disk leaves the old pair.
-    drafts = {directory / f".{name}.new": name for name in texts}
-    try:
-        for draft, name in drafts.items():
-            draft.write_text(texts[name], encoding="ascii")
-        for draft, name in drafts.items():
-            draft.replace(directory / name)
-    finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
+    histograms = f"{state.n_bins}\n" + format_table(*state.image_sums.reshape(2, -1))
+    replace_files({directory / HISTOGRAMS: histograms, directory / CONFIGURATIONS: "".join(configurations)})
 
 
 def resume(directory: Path, tempering: Tempering) -> bool:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from tqdm import tqdm
 from Analysis.continuation.inputs import read_settings
 from Analysis.continuation.path import Column, find_folders, find_route, write_route
 from Analysis.continuation.single import continue_directory
+from Analysis.files import require_inside
 from Libraries.exceptions import CyalfError
 from Libraries.maxent.correlator import TooFewPoints
 
@@ -36,9 +38,12 @@ def continue_observables(directory: Path, names: Sequence[str], processes: int |
     folders = {stem: find_folders(directory, stem) for stem in stems}
     routes = {stem: find_route(directory, stem, folders[stem]) for stem in stems}
     everything = list(dict.fromkeys(folder for stem in stems for folder in (*folders[stem], *routes[stem].folders)))
+    for folder in everything:
+        require_inside(directory, folder)
 
-    progress = tqdm(_reports(everything, processes), total=len(everything), unit="momentum", desc=" ".join(stems))
-    reports = sorted(progress, key=lambda report: report.folder)
+    with _safe_path():
+        progress = tqdm(_reports(everything, processes), total=len(everything), unit="momentum", desc=" ".join(stems))
+        reports = sorted(progress, key=lambda report: report.folder)
     _print_messages(reports)
     columns = {report.folder: report.column for report in reports if report.column}
     print(f"Continued {len(columns)} of {len(reports)} folders.")
@@ -52,6 +57,20 @@ def continue_observables(directory: Path, names: Sequence[str], processes: int |
             print(f"error: no momentum of {stem} on the path could be continued.", file=sys.stderr)
             complete = False
     return complete
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """multiprocessing starts `python -c`, for which a random.py of the run directory would replace the standard one."""
+    name = "PYTHONSAFEPATH"
+    previous, os.environ[name] = os.environ.get(name), "1"
+    try:
+        yield
+    finally:
+        if previous is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = previous
 
 
 def _reports(folders: Sequence[Path], processes: int | None) -> Iterator[Report]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from Analysis.files import replace_files
 from Libraries.maxent.kernels import Reals, occupation
 from Libraries.maxent.problem import Problem
 from Libraries.maxent.spectrum import Spectrum
@@ -17,7 +18,7 @@ def format_table(*columns: Reals, prefix: str = "") -> str:
 
 
 def write_table(path: Path, *columns: Reals, prefix: str = "") -> None:
-    path.write_text(format_table(*columns, prefix=prefix), encoding="ascii")
+    replace_files({path: format_table(*columns, prefix=prefix)})
 
 
 def write_common(directory: Path, spectrum: Spectrum, problem: Problem, suffix: str) -> None:

@@ -10,7 +10,8 @@ import numpy as np
 
 from Analysis.addresses import momentum_names
 from Analysis.continuation.outputs import format_table
-from Analysis.output import g_dat_lines, write_inside
+from Analysis.files import replace_files, write_inside, write_picture
+from Analysis.output import g_dat_lines
 from Analysis.results import load
 from Libraries.exceptions import InputError
 from Libraries.maxent.kernels import Reals, find_channel
@@ -49,7 +50,7 @@ def find_folders(directory: Path, stem: str) -> dict[Path, tuple[float, float] |
     }
     if not any(folders.values()):
         stems = sorted({match["stem"] for match in matches.values() if match and match["kx"]})
-        remedy = suggestion(stem, stems) if stems else "Run with Ltau = 1, and then the analysis."
+        remedy = suggestion(stem, stems) if stems else "Run with Ltau = 1, and then `cyalf ana`."
         raise InputError(f"{directory.absolute()} has no folder {stem}_<kx>_<ky> with a g_dat. {remedy}")
     return folders
 
@@ -90,8 +91,8 @@ def write_route(base: Path, title: str, route: Route, columns: Mapping[Path, Col
         if (column := columns.get(folder))
     ]
     header = "# distance along the path, kx, ky, omega, spectrum\n"
-    base.with_name(f"{base.name}.dat").write_text(header + "\n".join(blocks), encoding="ascii")
-    _draw(title, route, columns).savefig(base.with_name(f"{base.name}.png"), dpi=120)
+    replace_files({base.with_name(f"{base.name}.dat"): header + "\n".join(blocks)})
+    write_picture(base.with_name(f"{base.name}.png"), _draw(title, route, columns))
 
 
 def _draw(title: str, route: Route, columns: Mapping[Path, Column]) -> "Figure":

@@ -8,6 +8,7 @@ from tqdm import trange
 
 from Analysis.continuation import checkpoint, outputs
 from Analysis.continuation.inputs import Inputs, read_inputs
+from Analysis.files import replace_files
 from Libraries.maxent import classic, stochastic
 from Libraries.maxent.spectrum import Spectrum
 from Libraries.maxent.stochastic import StochasticSpectrum
@@ -40,14 +41,14 @@ def continue_directory(directory: Path, *, progress: bool = False) -> Outcome:
     )
     settings = [f"{name:<12}: {value}" for group in inputs.settings.values().values() for name, value in group.items()]
     lines = [summary, *(f"Warning: {message}" for message in spectrum.warnings), "", *settings, ""]
-    (directory / f"Info_MaxEnt{suffix}").write_text("\n".join(lines), encoding="utf-8")
+    replace_files({directory / f"Info_MaxEnt{suffix}": "\n".join(lines)})
     return Outcome(spectrum, summary, suffix)
 
 
 def _maximize(directory: Path, inputs: Inputs) -> tuple[Spectrum, str]:
     spectrum, history = classic.solve(inputs.problem)
     header = "# alpha, chi^2, -2 alpha S, sum of lambda/(alpha + lambda)\n"
-    (directory / "Max_cl_log").write_text(header + outputs.format_table(*history.T), encoding="ascii")
+    replace_files({directory / "Max_cl_log": header + outputs.format_table(*history.T)})
     return spectrum, f"Classic maximum entropy: χ² = {spectrum.chi2:.4g} at α = {spectrum.alpha:.4g}."
 
 
@@ -64,7 +65,10 @@ def _sample(directory: Path, inputs: Inputs, progress: bool) -> tuple[Stochastic
     numbers = (
         trange(settings.NBins, unit="bin", delay=3, leave=False, disable=None) if progress else range(settings.NBins)
     )
-    with (directory / "Max_stoch_log").open("a", encoding="ascii") as log:
+    log_path = directory / "Max_stoch_log"
+    if log_path.is_symlink():
+        log_path.unlink()
+    with log_path.open("a", encoding="ascii") as log:
         log.write("# 1/alpha, chi^2, acceptance of new weights, acceptance of steps in frequency\n")
         for number in numbers:
             measured = tempering.run_bin(settings.NSweeps, measure=number >= n_warm)

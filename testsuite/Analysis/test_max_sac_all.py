@@ -92,3 +92,43 @@ def test_wrong_place_or_name(tmp_path, capsys):
     assert "Did you mean Green?" in capsys.readouterr().err
     assert main([]) == 1
     assert "--all Green" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("settings", ["Checkpoint=.T.", "Stochastic=.F."])
+def test_no_result_is_written_through_a_link(tmp_path, tmp_path_factory, monkeypatch, settings):
+    analysed_run(tmp_path, CHAIN, settings)
+    folder, other = tmp_path / "Green_1.57_0.00", tmp_path_factory.mktemp("other_run") / "file"
+
+    def continue_all_and_one():
+        monkeypatch.chdir(tmp_path)
+        assert main(["--all", "Green", "--processes", "1"]) == 0
+        monkeypatch.chdir(folder)
+        assert main([]) == 0
+
+    continue_all_and_one()
+    other.write_text("kept")
+    results = [path for path in (*folder.iterdir(), *tmp_path.glob("Green_spectra*")) if path.name != "g_dat"]
+    for path in results:
+        path.unlink()
+        if not path.name.startswith("dump_"):
+            path.symlink_to(other)
+    continue_all_and_one()
+    assert other.read_text() == "kept"
+    assert len(results) > 7 and all(path.is_file() and not path.is_symlink() for path in results)
+
+
+def test_a_linked_folder_is_refused(tmp_path, tmp_path_factory, capsys):
+    analysed_run(tmp_path, CHAIN, "Stochastic=.F.")
+    moved = (tmp_path / "Green_R0").rename(tmp_path_factory.mktemp("other_run") / "Green_R0")
+    (tmp_path / "Green_R0").symlink_to(moved)
+    assert main(["--all", "Green", "--processes", "1"]) == 1
+    assert "Remove the link" in capsys.readouterr().err
+    assert [path.name for path in moved.iterdir()] == ["g_dat"]
+
+
+def test_workers_import_nothing_from_the_run_directory(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
+    analysed_run(tmp_path, CHAIN, "Stochastic=.F.")
+    for name in ("random", "signal", "pickle"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a script of the user')")
+    assert main(["--all", "Green", "--processes", "2"]) == 0
