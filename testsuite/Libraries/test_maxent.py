@@ -13,6 +13,8 @@ from testsuite import spectra
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::Libraries.maxent.ContinuationWarning")
 
 NAMES = [channel.name for channel in CHANNELS.values()]
+# The transport distance of a recovered spectrum.
+RECOVERED = 0.12
 
 
 def short_stochastic(data, omega_range, n_omega=120, **options):
@@ -20,11 +22,16 @@ def short_stochastic(data, omega_range, n_omega=120, **options):
     return stochastic_maxent(data, omega_range, n_omega, **settings)
 
 
+def long_stochastic(data, omega_range):
+    return short_stochastic(data, omega_range, n_sweeps=160)
+
+
 def classic(data, omega_range, n_omega=120, **options):
     return classic_maxent(data, omega_range, n_omega, **options)
 
 
 both_methods = pytest.mark.parametrize("method", [short_stochastic, classic])
+converged_methods = pytest.mark.parametrize("method", [long_stochastic, classic])
 
 
 def correlator(case, full=False, **changes):
@@ -40,19 +47,26 @@ def transport_distance(result):
     return np.abs(np.cumsum(result.values - true)).sum() * (omega[1] - omega[0]) / true.sum()
 
 
-@both_methods
+@converged_methods
 @pytest.mark.parametrize("channel", NAMES)
 def test_known_spectrum_and_sum_rule(channel, method):
     case = spectra.known(channel)
     result = method(correlator(case), case.omega_range)
     assert result.image.sum() * np.diff(result.omega)[0] == pytest.approx(case.weight, rel=2e-3)
-    assert transport_distance(result) < 0.15
+    assert transport_distance(result) < RECOVERED
     assert result.chi2 < 65
     assert np.abs(result.fit - result.data.values).max() < 6e-4
     assert not any("piles up" in message for message in result.warnings)
 
 
-@both_methods
+@pytest.mark.parametrize("channel", NAMES)
+def test_the_default_model_alone_misses_the_known_spectrum(channel):
+    case = spectra.known(channel)
+    silent = correlator(case, errors=np.full(26, 1e3), tolerance=1e9)
+    assert transport_distance(classic(silent, case.omega_range)) > 5 * RECOVERED
+
+
+@converged_methods
 def test_covariance_enters_chi2(method):
     case = spectra.known("P", correlation=0.9)
     result = method(correlator(case, full=True), case.omega_range)
@@ -61,16 +75,16 @@ def test_covariance_enters_chi2(method):
         residual @ np.linalg.solve(case.covariance[:-1, :-1], residual)
     )
     assert 5 < result.chi2 < 65
-    assert transport_distance(result) < 0.15
+    assert transport_distance(result) < RECOVERED
 
 
-@both_methods
+@converged_methods
 @pytest.mark.parametrize("n_bins", [5, 20, 25])
 def test_fewer_bins_than_points_is_regularized_with_a_notice(method, n_bins):
-    case = spectra.known("P", n_bins=n_bins, correlation=0.5)
+    case = spectra.known("P", noise=5e-5, n_bins=n_bins, correlation=0.5)
     with pytest.warns(ContinuationWarning, match=f"singular .{n_bins} bins for 25 points"):
         result = method(correlator(case, full=True), case.omega_range)
-    assert transport_distance(result) < 0.15
+    assert transport_distance(result) < RECOVERED
 
 
 def test_a_covariance_from_few_bins_is_called_noisy():
