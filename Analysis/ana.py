@@ -36,7 +36,8 @@ def _run(arguments: list[str], auto: bool) -> int:
     if named or not arguments:
         return _analyse(Path(), named, auto)
     # The shell's * also yields the folders of results, and beside Temp_0, Temp_1, … no bins.
-    directories = [path for path in map(Path, arguments) if path.is_dir() and _holds_bins(path)]
+    candidates = (path for each in map(Path, arguments) for path in (each, *_parameter_sets(each)))
+    directories = [path for path in dict.fromkeys(candidates) if path.is_dir() and _holds_bins(path)]
     if not directories:
         raise InputError(f"No bins among {' '.join(arguments)[:200]}. Name observables, data.h5 or run directories.")
     status = 0
@@ -48,6 +49,11 @@ def _run(arguments: list[str], auto: bool) -> int:
             print(f"error: {failure}", file=sys.stderr)
             status = 1
     return status
+
+
+def _parameter_sets(directory: Path) -> list[Path]:
+    """Those of a scan or of a tempering run, by their numbers."""
+    return sorted(directory.glob("Temp_*"), key=lambda path: (len(path.name), path.name))
 
 
 def _names_bins(argument: str) -> bool:

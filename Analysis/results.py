@@ -57,7 +57,10 @@ class Results(Mapping[str, Any]):
         self.directory = directory.resolve()
         self._store = open_bins(self.directory)
         if not self._store.names:
-            raise InputError(f"{self.directory} holds no bins. Give a run directory in which a bin has been completed.")
+            remedy = "Give a run directory in which `cyalf run` has completed a bin"
+            if (directory / "Temp_0").is_dir():
+                remedy = f"Its runs are in the directories Temp_k: name {directory / 'Temp_0'}, for example"
+            raise InputError(f"{self.directory} holds no bins. {remedy}.")
         path = directory / "parameters"
         self._file = ParameterFile.read(path) if path.exists() else ParameterFile()
         read_errors(self._file)
@@ -105,6 +108,9 @@ class Results(Mapping[str, Any]):
         groups |= self._store.parameters or {
             name: self._file.untyped(name) for name in ("var_lattice", "var_model_generic", model)
         }
+        if "ham_name" in groups.get("var_cyalf", {}):
+            groups["var_cyalf"] = dict(groups["var_cyalf"])
+            groups["var_ham_name"] = {"ham_name": groups["var_cyalf"].pop("ham_name")}
         groups |= {name: self._file.untyped(name) for name in ("var_qmc", "var_cyalf") if name not in groups}
         return {name: values for name, values in groups.items() if values}
 

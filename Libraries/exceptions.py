@@ -3,6 +3,7 @@
 import os
 import sys
 import traceback
+import warnings
 from collections.abc import Callable
 
 # The start of the module name under which a user's model file runs.
@@ -34,6 +35,8 @@ def is_remediable(failure: BaseException) -> bool:
 
 def exit_status(command: Callable[[], int | None]) -> int:
     """Run a command; print a remediable failure as one message and return the status for the shell."""
+    original = warnings.formatwarning
+    warnings.formatwarning = _plain_warning
     try:
         return command() or 0
     except BrokenPipeError:
@@ -48,3 +51,13 @@ def exit_status(command: Callable[[], int | None]) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 130
+    finally:
+        warnings.formatwarning = original
+
+
+def _plain_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, line: str | None = None
+) -> str:
+    """What is meant for the user needs no place in the source."""
+    place = "" if issubclass(category, UserWarning) else f"{filename}, line {lineno}: "
+    return f"warning: {place}{message}\n"

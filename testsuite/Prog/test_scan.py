@@ -53,6 +53,23 @@ def test_each_combination_is_a_row_with_its_own_result(processes, capsys):
     assert capsys.readouterr().out.split()[:3] == ["directory", "beta", "ham_chem"]
 
 
+def test_a_scan_of_models_has_one_column_for_them_and_is_analysed_as_a_whole(capsys):
+    assert main(["scan", *words(ham_name="Hubbard,tV"), "-n", "1", "-q"]) == 0
+    for text in (capsys.readouterr().out, Path("scan/table.csv").read_text()):
+        assert text.count("ham_name") == 1
+    assert main(["ana", "scan"]) == 0
+    assert len(list(Path("scan").glob("Temp_*/Ener_scalJ"))) == 2
+    assert main(["report", "scan"]) == 1
+    assert "name scan/Temp_0" in capsys.readouterr().err
+
+
+def test_a_warning_is_printed_without_its_source_line():
+    Path("Hubbard.py").write_text("")
+    done = subprocess.run([*SCAN, *words(), "-q"], capture_output=True, text=True)
+    assert done.stderr.startswith("warning: Hubbard is a built-in model")
+    assert "warnings.warn" not in done.stderr
+
+
 def test_a_repeated_scan_skips_completes_and_extends():
     Scan("Hubbard", RING | {"ham_U": [2, 4]}, processes=1).run()
     untouched = Path("scan/Temp_1/info").read_text()
