@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from Libraries.namelist import ParameterError, Value, parameter
 from Prog.hamiltonian import FlavorStates, Hamiltonian
-from Prog.observables import Correlation, Observable
+from Prog.observables import Observable
 from Prog.operator import FlavorOperators
 from Prog.Predefined import Bond, Hopping, PredefinedLattice, fermi_sea, nearest_bonds, predefined_trial_state
 from Prog.Predefined.observables import (
@@ -85,14 +85,11 @@ class GenericHamiltonian(Hamiltonian, namelist="VAR_Model_Generic"):
             return predefined_trial_state(self.lattice, self.n_part, self.open_boundaries)
         return [fermi_sea(self.hopping.matrix(flavor), self.n_part) for flavor in range(self.n_fl)]
 
-    def observables(self) -> Sequence[Observable]:
-        return [*super().observables(), *self.requested_correlations()]
-
-    def requested_correlations(self) -> list[Correlation]:
-        """The correlations that the parameters measure_... ask for."""
+    def all_observables(self) -> list[Observable]:
         pairings = ((self.measure_s_wave, s_wave_correlation), (self.measure_d_wave, d_wave_correlation))
         on_bonds = ((self.measure_current, current_correlation), (self.measure_bond, bond_correlation))
         return [
+            *super().all_observables(),
             *(make(self.lattice, self.n_fl, self.n_col) for wanted, make in pairings if wanted),
             *(make(self.lattice, self.n_fl, self._bond_operators()) for wanted, make in on_bonds if wanted),
         ]

@@ -169,6 +169,13 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
             return [Scalar("Kin", kinetic), particles]
         return [Scalar("Kin", kinetic), Scalar("Pot", potential), particles, Scalar("Ener", kinetic + potential.sum())]
 
+    def all_observables(self) -> list[Observable]:
+        """What a run measures: `observables()`, and the correlations that the parameters measure_... ask for."""
+        observables = self.observables()
+        if not isinstance(observables, Iterable):
+            raise ModelError(f"{type(self).__name__}.observables() must return a list, not {observables!r}.")
+        return list(observables)
+
     def size_estimate(self) -> tuple[int, int, int]:
         """The numbers of sites, flavors and slices, without building anything."""
         return self.lattice.n_sites, self.n_fl, self.n_slices

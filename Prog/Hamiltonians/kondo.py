@@ -90,7 +90,6 @@ class Kondo(GenericHamiltonian):
             density_correlation(lattice, 1),
             dimer_correlation(lattice, 1, pairs),
             cotunneling_correlation(lattice, 1, self.n_col, pairs),
-            *self.requested_correlations(),
         ]
 
     def _charge_fluctuation(self, sites: NDArray[np.intp]) -> Expression:

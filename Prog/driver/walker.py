@@ -44,7 +44,8 @@ class Walker:
         self.sampler = Sampler(plan.qmc, ham, self.model, plan.request.frozen)
         assert self.sampler.schedule.measured is not None
         self.measured = self.sampler.schedule.measured[:: plan.run.Measure_every]
-        self.measurements = Measurements(ham.observables(), self.model, bool(plan.qmc.Ltau), ham.obser, ham.obser_t)
+        observables = ham.all_observables()
+        self.measurements = Measurements(observables, self.model, bool(plan.qmc.Ltau), ham.obser, ham.obser_t)
         self.rng = np.random.Generator(np.random.PCG64(0))
         self.failure: str | None = None
         self.warms_up = False

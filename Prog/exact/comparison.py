@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,9 +11,9 @@ import numpy as np
 
 from Libraries.exceptions import InputError, exit_status
 from Libraries.storage import ScalarBin, open_bins
-from Libraries.storage.parameters import differences, normalized
-from Prog.driver.plan import Layout, Plan
-from Prog.driver.request import Request
+from Prog.driver.notices import warnings_into
+from Prog.driver.plan import Plan
+from Prog.exact.directory import changes, measured_slices, read_plan, recorded_model
 from Prog.exact.solution import Solution, Values, solve
 
 if TYPE_CHECKING:
@@ -73,14 +73,16 @@ def compare(directory: str | PathLike[str] = ".", *, times: int = DEFAULT_TIMES)
     """
     if times < 0:
         raise InputError(f"The number of times is {times}, but must be 0 or more.")
-    plan = _plan(Path(directory))
-    ham = plan.ham
-    last = ham.n_slices - 2 * ham.n_theta
-    points = np.rint(np.linspace(0, last, times if plan.qmc.Ltau else 0)).astype(int).tolist()
-    solution = solve(ham, time_displaced=points, measured=_measured_slices(plan))
-    results, notes = _results(plan)
-    rows = [row for name in solution.exact for row in _rows(name, solution, results)]
-    notes = [*plan.notices, *solution.warnings, *notes]
+    warned: list[str] = []
+    with warnings_into(warned):
+        plan, results, notes = _run_in(Path(directory))
+        ham = plan.ham
+        last = ham.n_slices - 2 * ham.n_theta
+        displaced = plan.qmc.Ltau or any(name.endswith("_tau") for name in results or ())
+        points = np.rint(np.linspace(0, last, times if displaced else 0)).astype(int).tolist()
+        solution = solve(ham, time_displaced=points, measured=measured_slices(plan))
+        rows = [row for name in solution.exact for row in _rows(name, solution, results)]
+    notes = list(dict.fromkeys([*plan.notices, *warned, *solution.warnings, *notes]))
     if solution.skipped:
         notes.append(f"Left out, as they are not means of operator expressions: {', '.join(solution.skipped)}.")
     if judged := [row for row in rows if row.deviation is not None]:
@@ -93,7 +95,7 @@ def compare(directory: str | PathLike[str] = ".", *, times: int = DEFAULT_TIMES)
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
-        prog="python -m Prog.exact",
+        prog="cyalf exact",
         description="Solve the small model of a run directory exactly, and compare its bins with the result.",
     )
     parser.add_argument("directory", nargs="?", default=".", help="the run directory (default: the current one)")
@@ -105,39 +107,26 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="with Ltau = 1, the number of evenly spaced values of tau; 0 for none (default: %(default)s)",
     )
     options = parser.parse_args(argv)
+    if "=" in options.directory and not Path(options.directory).is_dir():
+        parser.error("name=value is not taken. The model is the one that the bins record, or that of `parameters`.")
     return exit_status(lambda: print(compare(options.directory, times=options.times)))
 
 
-def _plan(directory: Path) -> Plan:
-    """The settings of a run directory, or of one of the sets Temp_k."""
-    path = directory.resolve()
-    if path.name.startswith("Temp_") and (path.parent / "parameters").exists():
-        layout = Layout(Request(path.parent))
-        if path in layout.sets:
-            return layout.plan(layout.sets.index(path))
-    layout = Layout(Request(directory))
-    if layout.sets:
-        raise InputError(f"{path} holds several parameter sets. Name one of them, such as {layout.sets[0]}.")
-    return layout.plan(0)
-
-
-def _measured_slices(plan: Plan) -> range:
-    ham, qmc = plan.ham, plan.qmc
-    return range(
-        qmc.LOBS_ST or ham.n_theta + 1, (qmc.LOBS_EN or ham.n_slices - ham.n_theta) + 1, plan.run.Measure_every
-    )
-
-
-def _results(plan: Plan) -> tuple["Results | None", list[str]]:
-    """The analysis of the directory's bins if they belong to this model, and otherwise the reason why not."""
+def _run_in(directory: Path) -> tuple[Plan, "Results | None", list[str]]:
+    """The settings, the analysis of the bins if there are any, and a note if `parameters` has another model."""
     from Analysis.results import load
 
+    plan, notes = read_plan(directory), []
     bins = open_bins(plan.directory)
     if not bins.names:
-        return None, []
-    if changed := differences(bins.parameters or {}, normalized(plan.ham.recorded_parameters())):
-        return None, [f"The bins are not compared, as they come from other parameters: {'; '.join(changed)}."]
-    return load(plan.directory, background=True), []
+        return plan, None, []
+    if changed := "; ".join(changes(bins.parameters, plan.ham)):
+        ham = recorded_model(bins.parameters, plan)
+        if ham is None:
+            return plan, None, [f"The bins are not compared, as they come from another model: {changed}."]
+        plan = replace(plan, ham=ham)
+        notes.append(f"This is the model that the bins record, {ham!r}, and not that of `parameters`.")
+    return plan, load(plan.directory, background=True), notes
 
 
 def _rows(name: str, solution: Solution, results: "Results | None") -> Iterator[Row]:

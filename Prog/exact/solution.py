@@ -85,7 +85,7 @@ class Solution:
         itemsize = 16 if any(np.iscomplex(array).any() for array in arrays) else 8
         self._require_room(hamiltonian, [orbitals.shape[1] for orbitals in model.trial_right or ()], itemsize)
 
-        declared = list(hamiltonian.observables() if observables is None else observables)
+        declared = list(hamiltonian.all_observables() if observables is None else observables)
         named = by_full_name((o for o in declared if isinstance(o, Observable)), model, bool(self.points))
         self._observables = {
             name: observable

@@ -30,7 +30,7 @@ class Frozen:
         rng = np.random.default_rng(5)
         fields = ham.initial_fields(rng)
         last = model.n_slices - model.n_theta
-        measurements = Measurements([*ham.observables(), *extra(ham)], model, not model.projector)
+        measurements = Measurements([*ham.all_observables(), *extra(ham)], model, not model.projector)
         schedule = Schedule(nwrap=2, measured=range(last, last + 1))
         chain = Chain(
             model, fields, rng, schedule=schedule, equal_time=measurements.equal_time, displaced=measurements.displaced

@@ -26,7 +26,7 @@ def set_up():
         ham = Hubbard(L1=size, L2=size, Mz=False, measure_d_wave=True, measure_current=True)
         model, x = ham.freeze(), ham.sites
         with timed(f"{size**2} sites, standard, d-wave and current"):
-            Measurements(ham.observables(), model, True)
+            Measurements(ham.all_observables(), model, True)
         with timed(f"{size**2} sites, a scalar of all pairs"):
             pairs = 1 / (1 + np.abs(x[:, None] - x)) * density(x[:, None]) * density(x)
             Measurements([Scalar("Pot", pairs)], model, False)

@@ -15,6 +15,7 @@ from Prog.exact import solve
 from Prog.Hamiltonians.hubbard import Hubbard
 from Prog.Hamiltonians.hubbard_plain_vanilla import Hubbard_Plain_Vanilla
 from Prog.Hamiltonians.kondo import Kondo
+from Prog.Hamiltonians.lrc import LRC
 from Prog.Hamiltonians.tv import tV
 from Prog.Predefined import spin_jz
 from Prog.Predefined.observables import cotunneling_correlation, dimer_correlation, green_correlations
@@ -71,6 +72,7 @@ PROJECTOR = {"Projector": True, "Theta": 0.5, "Beta": 0.5}
 ON_BONDS = {"measure_current": True, "measure_bond": True, "measure_s_wave": True}
 SU_N = {"Mz": False}
 KONDO = SHORT | {"L1": 2, "L2": 1, "ham_JK": 1.0, "ham_Uf": 1.0}
+COULOMB = {"ham_U": 0.5, "ham_alpha": 0.4, "ham_chem": 0.0}
 CASES = {
     "Hubbard Mz, pairing": hubbard(RING | ON_BONDS, L1=2, L2=2, measure_d_wave=True),
     "Hubbard Mz, attractive": hubbard(TRIANGLE, 800, ham_U=-2.0, ham_chem=0.3),
@@ -97,6 +99,8 @@ CASES = {
     "Kondo SU(2)": Case(Kondo, "ham_JK", KONDO | {"ham_Uc": 0.5}, 300),
     "Kondo SU(4)": Case(Kondo, "ham_JK", KONDO | {"L1": 1, "N_SUN": 4}),
     "Kondo, projector": Case(Kondo, "ham_JK", KONDO | PROJECTOR | {"ham_Uf": 0.3}, 400),
+    "long range": Case(LRC, "ham_U", COULOMB | RING, 800),
+    "long range, between the sites": Case(LRC, "ham_alpha", COULOMB | RUNG | {"ham_alpha": 0.8}, 3600),
     "Jz, antiferromagnetic": Case(IsingExchange, "ham_Jz", TRIANGLE | {"ham_Jz": 2.0}),
     "Jz, ferromagnetic": Case(IsingExchange, "ham_Jz", TRIANGLE | {"ham_Jz": -2.0}),
 }
@@ -109,7 +113,7 @@ def entries(found):
 
 def simulate(ham, sweeps, seed):
     """The means and errors of all entries by name, and the mean sign."""
-    chain, measurements = measuring_chain(ham, ham.observables(), seed, amplitude=4.0)
+    chain, measurements = measuring_chain(ham, ham.all_observables(), seed, amplitude=4.0)
     bins = []
     for _ in range(1 + N_BINS):
         for _ in range(sweeps):

@@ -224,7 +224,7 @@ def test_free_fermions_obey_wicks_theorem(free):
     green = np.linalg.inv(one + step @ step)
     greens = step @ green, -(one - green) @ np.linalg.inv(step), green, green
     phases = np.exp(-1j * lattice.momenta @ lattice.positions.T)
-    for observable in free.observables():
+    for observable in free.all_observables():
         if isinstance(observable, Correlation) and observable.times != "eq":
             for a, b in np.ndindex(observable.n_orbitals, observable.n_orbitals):
                 x = pair_matrix(pair_polynomial(observable.products(a, b), lattice.n_cells, model.n_col), *greens)
