@@ -10,9 +10,9 @@ from Libraries.exceptions import InputError, exit_status
 from Prog.commands.arguments import assignments
 from Prog.driver.dispatch import dispatch
 from Prog.driver.installation import require_installation
-from Prog.driver.ranks import join_world, refuse_second_launch
 from Prog.driver.request import Request
 from Prog.driver.threads import start_with_one_thread
+from Prog.driver.world import join_world, refuse_second_launch
 
 __all__ = ["main"]
 

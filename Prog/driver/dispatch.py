@@ -4,9 +4,10 @@ import signal
 
 from Libraries.exceptions import InputError
 from Prog.driver.progress import is_interactive
-from Prog.driver.ranks import Ranks, failing_together, join_world
+from Prog.driver.ranks import Ranks
 from Prog.driver.request import Request
 from Prog.driver.signals import StopRequest
+from Prog.driver.world import failing_together, join_world
 
 
 def dispatch(request: Request, processes: int | None) -> signal.Signals | None:

@@ -14,10 +14,10 @@ from typing import BinaryIO
 
 from Libraries.exceptions import CyalfError
 from Prog.driver.progress import is_interactive
-from Prog.driver.ranks import INSTALL_MPI, failing_together, join_world, refuse_second_launch
 from Prog.driver.request import Request
 from Prog.driver.signals import StopRequest
 from Prog.driver.threads import start_with_one_thread
+from Prog.driver.world import INSTALL_MPI, failing_together, join_world, refuse_second_launch
 
 
 def find_mpiexec() -> str:

@@ -14,7 +14,6 @@ from Prog.driver.progress import Progress
 from Prog.driver.stopping import Stopping, Verdict
 from Prog.driver.tally import Tally
 from Prog.driver.walker import Position
-from Prog.fields import CONTINUOUS
 
 # A bin is begun only if this many times the duration of the last one is left of CPU_MAX.
 _TIME_MARGIN = 1.1
@@ -98,7 +97,7 @@ class BinLoop:
         tally = ranks.total(ensemble.tally())
         bins = ensemble.bin()
         positions = [walker.position() for walker in ensemble.walkers]
-        wire_type = np.float64 if CONTINUOUS in ensemble.model.field_types else np.int8
+        wire_type = ensemble.walkers[0].wire_type
         gathered = ranks.gather([replace(each, fields=each.fields.astype(wire_type)) for each in positions])
         if self._directory:
             if ensemble.exchanges:

@@ -78,6 +78,8 @@ def run_session(
         ensemble.close()
         if ensemble.exchanges:
             _settle(request, world)
+    # Independent sets end at different times, and only this wait leaves the core to the others.
+    world.barrier()
     _save_langevin_steps(request, loop, world)
     world.barrier()
     if verdict == Verdict.OUT_OF_TIME and not loop.n_bins:

@@ -13,6 +13,7 @@ from Libraries.storage.bins import Bin
 from Prog.driver.plan import Plan
 from Prog.driver.tally import Tally
 from Prog.engine.chain import Chain
+from Prog.fields import CONTINUOUS
 from Prog.observables import Measurements
 from Prog.updates import Sampler
 
@@ -47,6 +48,8 @@ class Walker:
         observables = ham.all_observables()
         self.measurements = Measurements(observables, self.model, bool(plan.qmc.Ltau), ham.obser, ham.obser_t)
         self.rng = np.random.Generator(np.random.PCG64(0))
+        # The type in which its fields travel to other ranks.
+        self.wire_type = np.float64 if CONTINUOUS in self.model.field_types else np.int8
         self.failure: str | None = None
         self.warms_up = False
         self._tally = Tally()

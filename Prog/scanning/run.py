@@ -10,9 +10,10 @@ from pathlib import Path
 from Analysis.tabulation import Table, labelled_table
 from Libraries.exceptions import InputError
 from Libraries.storage.lock import DirectoryLock
-from Prog.driver.ranks import Ranks, failing_together, join_world, launched_size
+from Prog.driver.ranks import Ranks
 from Prog.driver.request import Request
 from Prog.driver.signals import StopRequest
+from Prog.driver.world import failing_together, join_world, launched_size
 from Prog.scanning.directories import claim, count_bins, place
 from Prog.scanning.grid import Grid, Point
 from Prog.scanning.jobs import Ended, available_cores, on_cores, on_ranks

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from Libraries.exceptions import InputError
-from Prog.fields import CONTINUOUS
 from Prog.updates.weight import log_action_ratio, log_real_weight
 
 if TYPE_CHECKING:
@@ -66,14 +65,13 @@ class Exchanges:
         ring, rng = self.ring, walker.rng
         offsets = rng.integers(ring.size, size=self.settings.N_exchange_steps).tolist() if ring.leads else None
         start = fields = np.array(walker.chain.fields)
-        wire_type = np.float64 if CONTINUOUS in walker.model.field_types else np.int8
         # A configuration often comes back within one series of rounds, and its weight is the costly part.
         known = {start.tobytes(): log_real_weight(walker.chain.log_weight)}
         for offset in ring.broadcast(offsets):
             partner = partner_in_ring(ring.rank, ring.size, offset)
             if partner is None:
                 continue
-            offered = ring.swap(fields.astype(wire_type), partner).astype(float)
+            offered = ring.swap(fields.astype(walker.wire_type), partner).astype(float)
             log_ratio = log_action_ratio(walker.plan.ham, walker.chain, fields, offered)
             if self.settings.Tempering_calc_det:
                 log_ratio += _log_fermion_weight(walker, offered, known) - known[fields.tobytes()]
