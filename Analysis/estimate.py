@@ -110,6 +110,12 @@ class Estimate(NDArrayOperatorsMixin):
         times = next((each._times for each in inputs if isinstance(each, Estimate) and each._times is not None), None)
         return Estimate(result, binning, times=times)
 
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        # np.mean would try to call the attribute `mean`. All other functions behave as they do without this method.
+        if function is np.mean:
+            return derive(lambda *values: np.mean(*values, **options), *arguments)
+        return np.empty(0).__array_function__(function, (np.ndarray,), arguments, options)
+
     def __eq__(self, other: object) -> bool:
         return self is other
 

@@ -19,7 +19,7 @@ from Prog.engine import model as engine
 from Prog.engine.model import FlavorSymmetry, Schedule
 from Prog.engine.validation import validate
 from Prog.entanglement import Entanglement
-from Prog.fields import random_fields
+from Prog.fields import CONTINUOUS, random_fields
 from Prog.observables import Observable, Scalar
 from Prog.operator import FlavorOperators, Operator
 from Prog.Predefined.energies import hopping_energy, vertex_energy
@@ -282,4 +282,18 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
             symmetries=dict(self.symmetries),
         )
         validate(model)
+        self._check_real_fields(model)
         return model
+
+    def _check_real_fields(self, model: engine.Model) -> None:
+        """Without an action a real field wanders off, and its results look like any others."""
+        if self.s0 or self.delta_s0_global or self.s0_gradient:
+            return
+        weighted = {vertex for term in model.action for vertex in np.unique(np.asarray(term.vertices)).tolist()}
+        free = [n for n, flavors in enumerate(model.op_v) if flavors[0].type == CONTINUOUS and n not in weighted]
+        if free:
+            warnings.warn(
+                f"The real field of op_v[{free[0]}] is in no term of action(), so nothing bounds it. "
+                "A Gaussian field needs gaussian_action.",
+                stacklevel=1,
+            )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from Libraries.exceptions import ModelError
+from Libraries.exceptions import CyalfError, ModelError
 from Libraries.wick.expansion import Pairing, diagrams
 from Libraries.wick.expression import Expression
 
@@ -13,7 +13,10 @@ def wick(later: Expression, origin: Expression | None = None, *, n_col: Any = 1,
     It is written in GT0, G0T, G00 and GTT, each indexed [flavor, x, y]; without `origin`, in the equal-time G.
     Sites are names or single numbers, and `n_col` may be a symbol. With `distinct`, different names never coincide.
     """
-    import sympy
+    try:
+        import sympy
+    except ImportError:
+        raise CyalfError("Formulas need SymPy. Run `pip install sympy`.") from None
 
     if later.shape or (origin is not None and origin.shape):
         raise ModelError('A formula needs single sites, such as c("x"), not arrays of them.')

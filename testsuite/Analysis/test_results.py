@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import Analysis
+from Analysis.binning import Binning
 from Analysis.estimate import with_error
 from Libraries.exceptions import CyalfError, InputError
 from Libraries.storage import RunDirectory, ScalarBin
@@ -102,6 +103,15 @@ def test_functions_are_evaluated_inside_the_jackknife(run):
     assert (energy - energy).error == 0
     with pytest.raises(TypeError, match="mean"):
         assert energy < 0
+
+
+def test_numpy_averages_inside_the_jackknife(tmp_path):
+    samples = np.random.default_rng(1).normal(size=(5, 2, 3))
+    estimate = Analysis.Estimate(samples, Binning(tmp_path, 5, 0, 1))
+    assert_allclose(np.mean(estimate).samples, samples.mean(axis=(1, 2)))
+    assert_allclose(np.mean(estimate, axis=1).samples, samples.mean(axis=2))
+    assert_allclose(np.sum(estimate, axis=0).samples, samples.sum(axis=1))
+    assert np.shape(estimate) == (2, 3)
 
 
 def test_results_without_a_common_jackknife_are_not_combined(tmp_path):

@@ -14,6 +14,7 @@ from Prog import FlavorSymmetry, GenericHamiltonian, Hamiltonian, Lattice, Opera
 from Prog.Hamiltonians import BUILT_IN, find
 from Prog.main import main
 from Prog.observables import HookScalar
+from Prog.Predefined import gaussian_action
 
 Hubbard = find("Hubbard")
 SMALL = {"L1": 4, "L2": 1, "Beta": 0.4, "NSweep": 1, "NBin": 2}
@@ -198,3 +199,16 @@ def test_different_states_on_the_two_sides_give_the_mixed_estimate(tmp_path):
     levels, vectors = np.linalg.eigh(hopping)
     projected = left.T @ vectors * np.exp(-0.8 * levels) @ vectors.T
     assert_allclose(results["Kin"].mean, 2 * np.trace(np.linalg.solve(projected @ right, projected @ hopping @ right)))
+
+
+def test_a_real_field_without_an_action_draws_a_warning(recwarn):
+    settings = {"L1": 4, "L2": 1, "Continuous": True}
+    Hubbard(**settings).freeze()
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"op_v\[3\] is in no term of action"):
+        variant(action=lambda self: [gaussian_action(range(3))])(**settings).freeze()
+
+
+def test_observables_must_be_a_list():
+    with pytest.raises(ModelError, match=r"observables\(\) must return a list"):
+        variant(observables=lambda self: HookScalar("Flux"))().all_observables()

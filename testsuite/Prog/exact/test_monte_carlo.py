@@ -17,7 +17,7 @@ from Prog.Hamiltonians.hubbard_plain_vanilla import Hubbard_Plain_Vanilla
 from Prog.Hamiltonians.kondo import Kondo
 from Prog.Hamiltonians.lrc import LRC
 from Prog.Hamiltonians.tv import tV
-from Prog.Predefined import spin_jz
+from Prog.Predefined import ising_bond, spin_jz
 from Prog.Predefined.observables import cotunneling_correlation, dimer_correlation, green_correlations
 from testsuite.measuring import measuring_chain
 
@@ -34,6 +34,16 @@ class IsingExchange(GenericHamiltonian):
 
     def op_v(self):
         return [spin_jz(x, x + 1, self.ham_Jz, self.Dtau) for x in self.sites[:-1]]
+
+
+class IsingBonds(GenericHamiltonian):
+    """Spinless fermions whose hopping is modulated by free Ising spins."""
+
+    xi: float = parameter(1.5, "Coupling")
+    N_SUN = 1
+
+    def op_v(self):
+        return [ising_bond(x, x + 1, self.xi, self.Dtau) for x in self.sites[:-1]]
 
 
 class Anderson(Hubbard):
@@ -101,6 +111,7 @@ CASES = {
     "Kondo, projector": Case(Kondo, "ham_JK", KONDO | PROJECTOR | {"ham_Uf": 0.3}, 400),
     "long range": Case(LRC, "ham_U", COULOMB | RING, 800),
     "long range, between the sites": Case(LRC, "ham_alpha", COULOMB | RUNG | {"ham_alpha": 0.8}, 3600),
+    "Ising bonds": Case(IsingBonds, "xi", RING | {"Symm": False}),
     "Jz, antiferromagnetic": Case(IsingExchange, "ham_Jz", TRIANGLE | {"ham_Jz": 2.0}),
     "Jz, ferromagnetic": Case(IsingExchange, "ham_Jz", TRIANGLE | {"ham_Jz": -2.0}),
 }
