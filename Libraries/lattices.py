@@ -147,11 +147,6 @@ class Lattice:
             row[:] = self.cell_index(cell - self.cells)
         return _frozen(table)
 
-    @cached_property
-    def opposite_momenta(self) -> Integers:
-        """For each momentum k, the index of −k."""
-        return _frozen(self._momentum_index(-self._momentum_coordinates))
-
     def to_momentum(self, x: ArrayLike, axis: int = -1) -> NDArray[np.complex128]:
         """Σ_r exp(−ik·r) x(r), where `axis` runs over the cells."""
         return self._transform(x, axis, inverse=False)

@@ -5,7 +5,7 @@ Copy this file into a run directory as My_Model.py, rename the class to My_Model
     &VAR_ham_name  ham_name = "My_Model"  /
     &VAR_My_Model  ham_U = 6.0  /
 
-Every method is optional. Sites, orbitals and flavors count from 0. `python -m Prog.exact` checks a small system.
+Every method is optional. Sites, orbitals and flavors count from 0. `cyalf exact` checks a small system.
 """
 
 from collections.abc import Sequence

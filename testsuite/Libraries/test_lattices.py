@@ -74,7 +74,6 @@ def test_fourier_transform_is_the_plain_sum(lattice):
     x = np.random.default_rng(0).normal(size=(lattice.n_cells, 3))
     assert_allclose(lattice.to_momentum(x, axis=0), waves @ x, atol=1e-9)
     assert_allclose(lattice.to_space((waves @ x).T), x.T, atol=1e-9)
-    assert_allclose(waves[lattice.opposite_momenta], waves.conj(), atol=1e-9)
 
 
 @pytest.mark.parametrize(

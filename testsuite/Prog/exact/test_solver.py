@@ -277,6 +277,7 @@ def test_a_size_that_cannot_fit_is_refused_with_the_estimate(settings, message):
         ({"op_t": lambda self: [self.random(0, [0, 1], 0.1j)]}, "not Hermitian"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The real field")
 def test_a_model_without_such_a_hamiltonian_is_refused(changes, message):
     with pytest.raises(ModelError, match=message):
         dict(solve(type("Changed", (Irregular,), changes)()).exact)
