@@ -9,6 +9,7 @@ ctypedef fused scalar:
 cdef extern from "kernels.h" nogil:
     enum:
         LINE
+        WIDE
         PLAIN
         INVERSE
         TRANSPOSED
@@ -19,11 +20,15 @@ cdef extern from "kernels.h" nogil:
         double *forward
         double *inverse
 
-    ctypedef struct Link:
-        const double *matrix
-        const int *rows
-        ptrdiff_t stride
-        int conjugate
+    ctypedef struct PairProduct:
+        const double *later
+        const double *origin
+        const double **links
+        int n_links
+
+    ctypedef struct Cells:
+        int cycle, cosets
+        ptrdiff_t plane
 
     ctypedef struct Kernels:
         void (*multiply)(int, int, int, double, const double *, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t, int,
@@ -33,8 +38,8 @@ cdef extern from "kernels.h" nogil:
         void (*apply_left)(const Stage *, int, int, int, int, const double *, double *, ptrdiff_t,
                            double *) noexcept nogil
         void (*apply_right)(const Stage *, int, int, int, int, double *, ptrdiff_t, double *) noexcept nogil
-        void (*add_pair_products)(const Link *, int, const double *, const double *, const double *, int, int,
-                                  double *, ptrdiff_t) noexcept nogil
+        void (*split)(int, const double *, double, double *, ptrdiff_t) noexcept nogil
+        void (*add_pair_product)(const PairProduct *, const Cells *, int, const double *, double *) noexcept nogil
 
     const Kernels *kernels_of_level(int level)
 

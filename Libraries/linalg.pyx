@@ -10,8 +10,10 @@ from scipy.linalg.cython_blas cimport dgemm, zgemm
 
 VECTOR_UNITS = ("baseline", "AVX2", "AVX-512")
 
-# BLAS packs its operands, which pays only if every dimension has this many doubles.
-cdef int BLAS_THRESHOLD = 96
+# BLAS packs its operands, which pays from about this many doubles along the sides of C, and along the sum.
+cdef enum:
+    BLAS_SIDE = 192
+    BLAS_DEPTH = 48
 
 
 def vector_units():
@@ -45,8 +47,8 @@ cdef class Algebra:
         return <void *> <size_t> array.ctypes.data
 
     cdef void *reserve(self, size_t size) except NULL:
-        """Zeroed bytes that start on a cache line, with one more line for a vector that overshoots."""
-        cdef size_t address = <size_t> self.hold(np.zeros(size + 128, np.uint8), np.uint8)
+        """Zeroed bytes that start on a cache line, with two more lines for vectors that overshoot."""
+        cdef size_t address = <size_t> self.hold(np.zeros(size + 192, np.uint8), np.uint8)
         return <void *> ((address + 63) // 64 * 64)
 
     cdef Matrix matrix(self, int m, int n) except *:
@@ -88,7 +90,7 @@ cdef class Algebra:
         cdef double complex alpha = scale, beta = keep
         cdef char *a_form = b"T" if transposed else b"N"
         self.flops += 2.0 * parts * parts * m * n * k
-        if min(m, n, k) * parts < BLAS_THRESHOLD:
+        if min(m, n) * parts < BLAS_SIDE or k * parts < BLAS_DEPTH:
             self.kernels.multiply(m, n, k, scale, a.data, parts if transposed else a.stride,
                                   a.stride if transposed else parts, b.data, b.stride, keep, c.data, c.stride)
         elif parts == 1:

@@ -4,7 +4,7 @@
 
 #include "eliminate.h"
 #include "multiply.h"
-#include "pair_products.h"
+#include "pair_product.h"
 #include "transpose.h"
 
 #include "stages.h"
@@ -30,16 +30,19 @@
     {                                                                                                                  \
         apply_right(cx, stages, n_stages, mode, m, n, matrix, stride, work);                                           \
     }                                                                                                                  \
-    static void add_pair_products_##kind(const Link *links, int n_links, const double *weight, const double *later,    \
-                                         const double *origin, int cycle, int cosets, double *sums,                    \
-                                         ptrdiff_t sums_row)                                                           \
+    static void split_##kind(int count, const double *source, double sign, double *target, ptrdiff_t plane)            \
     {                                                                                                                  \
-        add_pair_products(cx, links, n_links, weight, later, origin, cycle, cosets, sums, sums_row);                   \
+        split(cx, count, source, sign, target, plane);                                                                 \
+    }                                                                                                                  \
+    static void add_pair_product_##kind(const PairProduct *product, const Cells *cells, int coset,                     \
+                                        const double *weight, double *sums)                                            \
+    {                                                                                                                  \
+        add_pair_product(cx, product, cells, coset, weight, sums);                                                     \
     }
 SPECIALIZE(real, 0)
 SPECIALIZE(complex, 1)
 
 #define ENTRIES(kind)                                                                                                  \
-    {multiply_##kind,   eliminate_panel_##kind, transpose_##kind,                                                      \
-     apply_left_##kind, apply_right_##kind,     add_pair_products_##kind}
+    {multiply_##kind,    eliminate_panel_##kind, transpose_##kind,       apply_left_##kind,                            \
+     apply_right_##kind, split_##kind,           add_pair_product_##kind}
 const Kernels TABLE[2] = {ENTRIES(real), ENTRIES(complex)};

@@ -8,7 +8,7 @@
 
 #include <stddef.h>
 
-enum { LINE = 8 };
+enum { LINE = 8, WIDE = 2 * LINE };
 enum { PLAIN = 0, INVERSE = 1, TRANSPOSED = 2 };
 
 /* `count` commuting size x size blocks on disjoint sites, with their inverses. */
@@ -18,13 +18,21 @@ typedef struct {
     double *forward, *inverse;
 } Stage;
 
-/* One factor of a pair product: cell i reads row rows[i] of the matrix. */
+/* later[i] origin[j] times the links at (i, j), for the cells i = i1 cosets + i2 of one coset i2. Each link has one row
+ * per i1, rotated so that its entry q is that of j = (q + i1 cosets) mod cells: then q fixes the distance of i and j.
+ * `origin` is stored twice in a row for the same purpose. Their imaginary parts lie one plane behind the real ones.
+ */
 typedef struct {
-    const double *matrix;
-    const int *rows;
-    ptrdiff_t stride;
-    int conjugate;
-} Link;
+    const double *later, *origin;
+    const double **links;
+    int n_links;
+} PairProduct;
+
+/* A plane holds one row of real or imaginary parts, with room for a kernel to overshoot. That of `origin` is double. */
+typedef struct {
+    int cycle, cosets;
+    ptrdiff_t plane;
+} Cells;
 
 typedef struct {
     /* C = keep C + scale A B with keep 0 or 1; A[i, k] lies at a + i a_row + k a_column. */
@@ -39,12 +47,14 @@ typedef struct {
     /* target = M source, where M is the product of the stages (first one rightmost), modified by `mode`. */
     void (*apply_left)(const Stage *stages, int n_stages, int mode, int m, int n, const double *source, double *target,
                        ptrdiff_t stride, double *work);
-    /* matrix = matrix M. Both need 3 LINE doubles of work per padded site. */
+    /* matrix = matrix M. Both need 3 WIDE doubles of work per padded site. */
     void (*apply_right)(const Stage *stages, int n_stages, int mode, int m, int n, double *matrix, ptrdiff_t stride,
                         double *work);
-    /* sums[i2][j + (cycle - 1 - i1) cosets] += weight later[i] origin[j] prod links[i, j], for i = i1 cosets + i2. */
-    void (*add_pair_products)(const Link *links, int n_links, const double *weight, const double *later,
-                              const double *origin, int cycle, int cosets, double *sums, ptrdiff_t sums_row);
+    /* Copy `count` entries into planes, and multiply their imaginary parts by `sign`. */
+    void (*split)(int count, const double *source, double sign, double *target, ptrdiff_t plane);
+    /* sums[q] += weight times the product summed over i1. The sums are in planes. */
+    void (*add_pair_product)(const PairProduct *product, const Cells *cells, int coset, const double *weight,
+                             double *sums);
 } Kernels;
 
 /* Each holds the real kernels and then the complex ones. */

@@ -12,7 +12,11 @@ INLINE void tile(int cx, int rows, int vectors, Shape s, const double *a, const 
     const int parts = cx + 1;
     vec sum[12];
     UNROLLED for (int i = 0; i < rows * parts * vectors; i++) sum[i] = (vec){0};
-    _Pragma("GCC unroll 2") for (int k = 0; k < s.k; k++, a += s.a_column, b += s.b_row) {
+    UNROLLED for (int i = 0; i < rows; i++) __builtin_prefetch(c + i * s.c_row + 2 * vectors * LANES);
+    /* Unrolled, the sums no longer fit the registers. */
+    _Pragma("GCC unroll 1") for (int k = 0; k < s.k; k++, a += s.a_column, b += s.b_row) {
+        if (rows > 2)
+            __builtin_prefetch(b + vectors * LANES);
         UNROLLED for (int i = 0; i < rows * parts; i++) {
             const double factor = a[i / parts * s.a_row + i % parts];
             UNROLLED for (int v = 0; v < vectors; v++) sum[i * vectors + v] += factor * AT(b + v * LANES);

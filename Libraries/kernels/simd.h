@@ -25,8 +25,8 @@ enum { PER_LINE = LINE / LANES };
 #endif
 
 #define SWAPPED(i) i + 1, i
-#define FIRST_TWICE(i) i, i
-#define SECOND_TWICE(i) i + 1, i + 1
+#define EVEN(i) 2 * i, 2 * i + 2
+#define ODD(i) 2 * i + 1, 2 * i + 3
 #define MINUS_PLUS(i) -1.0, 1.0
 
 INLINE vec times_i(vec v) { return SHUFFLE(v, v, FOR_PAIRS(SWAPPED)) * (vec){FOR_PAIRS(MINUS_PLUS)}; }
@@ -37,16 +37,7 @@ INLINE vec scaled(int cx, const double *factor, vec v)
     return cx ? factor[0] * v + factor[1] * times_i(v) : factor[0] * v;
 }
 
-/* a b entry by entry; b is conjugated if sign is -1. */
-INLINE vec product(int cx, vec a, vec b, double sign)
+INLINE void copy_doubles(int count, double *target, const double *source)
 {
-    if (!cx)
-        return a * b;
-    vec turned = SHUFFLE(a, a, FOR_PAIRS(SWAPPED)) * (sign * (vec){FOR_PAIRS(MINUS_PLUS)});
-    return a * SHUFFLE(b, b, FOR_PAIRS(FIRST_TWICE)) + turned * SHUFFLE(b, b, FOR_PAIRS(SECOND_TWICE));
-}
-
-INLINE void copy_line(double *target, const double *source)
-{
-    UNROLLED for (int v = 0; v < LINE; v += LANES) AT(target + v) = AT(source + v);
+    UNROLLED for (int v = 0; v < count; v += LANES) AT(target + v) = AT(source + v);
 }

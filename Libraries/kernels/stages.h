@@ -1,7 +1,8 @@
-/* Sparse propagators in one pass: all stages act on a strip, one LINE wide, while it stays in the first cache. */
+/* Sparse propagators in one pass: all stages act on a strip, one or two LINEs wide, while it stays in cache. */
 
 /* Here cx describes the blocks. Real ones act on complex data as on twice as many real columns, at half the cost. */
-INLINE void stage_on_strip(int cx, const Stage *stage, int mode, double *strip, ptrdiff_t stride, double *work)
+INLINE void stage_on_strip(int cx, int width, const Stage *stage, int mode, double *strip, ptrdiff_t stride,
+                           double *work)
 {
     const int size = stage->size, count = stage->count, parts = cx + 1;
     const int down = (mode & TRANSPOSED ? 1 : size) * parts, across = (mode & TRANSPOSED ? size : 1) * parts;
@@ -11,28 +12,28 @@ INLINE void stage_on_strip(int cx, const Stage *stage, int mode, double *strip, 
         for (int n = 0; n < count; n++, block += parts) {
             double *x = strip + sites[n] * stride;
             const double a[2] = {block[0], block[cx]};
-            UNROLLED for (int v = 0; v < LINE; v += LANES) AT(x + v) = scaled(cx, a, AT(x + v));
+            UNROLLED for (int v = 0; v < width; v += LANES) AT(x + v) = scaled(cx, a, AT(x + v));
         }
     } else if (size == 2) {
         for (int n = 0; n < count; n++, sites += 2, block += 4 * parts) {
             double *x = strip + sites[0] * stride, *y = strip + sites[1] * stride;
             const double a[2] = {block[0], block[cx]}, b[2] = {block[across], block[across + cx]};
             const double c[2] = {block[down], block[down + cx]}, d[2] = {block[3 * parts], block[3 * parts + cx]};
-            UNROLLED for (int v = 0; v < LINE; v += LANES) {
+            UNROLLED for (int v = 0; v < width; v += LANES) {
                 const vec p = AT(x + v), q = AT(y + v);
                 AT(x + v) = scaled(cx, a, p) + scaled(cx, b, q);
                 AT(y + v) = scaled(cx, c, p) + scaled(cx, d, q);
             }
         }
     } else {
-        double *result = work + size * LINE;
+        double *result = work + size * width;
         for (int n = 0; n < count; n++, sites += size, block += (ptrdiff_t)size * size * parts) {
             for (int i = 0; i < size; i++)
-                copy_line(work + i * LINE, strip + sites[i] * stride);
-            (cx ? multiply_complex : multiply_real)(size, LINE / parts, size, 1, block, down, across, work, LINE, 0,
-                                                    result, LINE);
+                copy_doubles(width, work + i * width, strip + sites[i] * stride);
+            (cx ? multiply_complex : multiply_real)(size, width / parts, size, 1, block, down, across, work, width, 0,
+                                                    result, width);
             for (int i = 0; i < size; i++)
-                copy_line(strip + sites[i] * stride, result + i * LINE);
+                copy_doubles(width, strip + sites[i] * stride, result + i * width);
         }
     }
 }
@@ -42,20 +43,35 @@ INLINE const Stage *in_order(const Stage *stages, int n_stages, int mode, int st
     return stages + (mode == INVERSE || mode == TRANSPOSED ? n_stages - 1 - step : step);
 }
 
-INLINE void stages_on_strip(const Stage *stages, int n_stages, int mode, double *strip, ptrdiff_t stride, double *work)
+INLINE void stages_of_width(int width, const Stage *stages, int n_stages, int mode, double *strip, ptrdiff_t stride,
+                            double *work)
 {
     for (int step = 0; step < n_stages; step++) {
         const Stage *stage = in_order(stages, n_stages, mode, step);
         if (stage->is_complex)
-            stage_on_strip(1, stage, mode, strip, stride, work);
+            stage_on_strip(1, width, stage, mode, strip, stride, work);
         else
-            stage_on_strip(0, stage, mode, strip, stride, work);
+            stage_on_strip(0, width, stage, mode, strip, stride, work);
     }
 }
 
-static void stages_on_packed_strip(const Stage *stages, int n_stages, int mode, int sites, double *strip)
+static void stages_on_strip(int width, const Stage *stages, int n_stages, int mode, double *strip, ptrdiff_t stride,
+                            double *work)
 {
-    stages_on_strip(stages, n_stages, mode, strip, LINE, strip + (sites + LINE - 1) / LINE * LINE * LINE);
+    if (width == WIDE)
+        stages_of_width(WIDE, stages, n_stages, mode, strip, stride, work);
+    else
+        stages_of_width(LINE, stages, n_stages, mode, strip, stride, work);
+}
+
+INLINE void copy_strip(int width, int rows, double *target, ptrdiff_t target_row, const double *source,
+                       ptrdiff_t source_row)
+{
+    for (int i = 0; i < rows; i++, target += target_row, source += source_row) {
+        copy_doubles(LINE, target, source);
+        if (width == WIDE)
+            copy_doubles(LINE, target + LINE, source + LINE);
+    }
 }
 
 /* Row operations per site and strip; a large block counts as many. */
@@ -72,16 +88,15 @@ INLINE void apply_left(int cx, const Stage *stages, int n_stages, int mode, int 
 {
     /* Packing a strip pays once its rows span more pages than the processor keeps at hand. */
     const int in_place = source == target && (passes(stages, n_stages, m) <= 2 || m * stride <= 16384);
-    for (int j = 0; j < n * (cx + 1); j += LINE) {
+    for (int j = 0; j < n * (cx + 1); j += WIDE) {
+        const int width = j + LINE < n * (cx + 1) ? WIDE : LINE;
         if (in_place) {
-            stages_on_strip(stages, n_stages, mode, target + j, stride, work);
+            stages_on_strip(width, stages, n_stages, mode, target + j, stride, work);
             continue;
         }
-        for (int i = 0; i < m; i++)
-            copy_line(work + i * LINE, source + i * stride + j);
-        stages_on_packed_strip(stages, n_stages, mode, m, work);
-        for (int i = 0; i < m; i++)
-            copy_line(target + i * stride + j, work + i * LINE);
+        copy_strip(width, m, work, width, source + j, stride);
+        stages_on_strip(width, stages, n_stages, mode, work, width, work + m * width);
+        copy_strip(width, m, target + j, stride, work, width);
     }
 }
 
@@ -126,9 +141,10 @@ INLINE void apply_right(int cx, const Stage *stages, int n_stages, int mode, int
         }
         return;
     }
-    for (int i = 0; i < m; i += side) {
-        transpose(cx, side, n, 1, matrix + i * stride, stride, work, LINE);
-        stages_on_packed_strip(stages, n_stages, mode, n, work);
-        transpose(cx, n, side, 1, work, LINE, matrix + i * stride, stride);
+    for (int i = 0; i < m; i += 2 * side) {
+        const int width = i + side < m ? WIDE : LINE, rows = width / (cx + 1);
+        transpose(cx, rows, n, 1, matrix + i * stride, stride, work, width);
+        stages_on_strip(width, stages, n_stages, mode, work, width, work + (n + LINE - 1) / LINE * LINE * width);
+        transpose(cx, n, rows, 1, work, width, matrix + i * stride, stride);
     }
 }

@@ -16,13 +16,13 @@ class Layout:
         self._lattice = lattice
         counts = np.arange(lattice.n_cells)[:, None]
         cycles = {t: len(np.unique(lattice.cell_index(counts * t))) for t in ((1, 0), (0, 1), (1, 1))}
-        self._step = np.array(max(cycles, key=cycles.__getitem__))
+        step = np.array(max(cycles, key=cycles.__getitem__))
         self.cycle = max(cycles.values())
         self.cosets = lattice.n_cells // self.cycle
         unseen = np.ones(lattice.n_cells, bool)
         orbits = []
         for _ in range(self.cosets):
-            orbits.append(lattice.cell_index(lattice.cells[unseen.argmax()] + counts[: self.cycle] * self._step))
+            orbits.append(lattice.cell_index(lattice.cells[unseen.argmax()] + counts[: self.cycle] * step))
             unseen[orbits[-1]] = False
         self.cells = np.transpose(orbits).ravel()
         self.external = (self.cells * lattice.n_orbitals + np.arange(lattice.n_orbitals)[:, None]).ravel()
@@ -30,10 +30,9 @@ class Layout:
         self._is_identity = bool(np.all(np.diff(self.external) == 1))
 
     def distances(self) -> NDArray[np.intp]:
-        """The lattice's index of rᵢ − rⱼ, at [i2, (j1 − i1 + cycle − 1) · cosets + j2]."""
-        first = self._lattice.cells[self.cells[: self.cosets]]
-        shifts = np.arange(1 - self.cycle, self.cycle)[:, None, None] * self._step
-        return self._lattice.cell_index(first[:, None, None] - first - shifts).reshape(self.cosets, -1)
+        """The lattice's index of rᵢ − rⱼ, at [i2, (j − i1 · cosets) mod cells]."""
+        cells = self._lattice.cells[self.cells]
+        return self._lattice.cell_index(cells[: self.cosets, None] - cells)
 
     def to_external(self, matrix: NDArray[np.inexact]) -> NDArray[np.inexact]:
         return matrix if self._is_identity else matrix.take(self.internal, 0).take(self.internal, 1)

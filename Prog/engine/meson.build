@@ -1,6 +1,6 @@
 foreach name : [
-  'bosons', 'displaced', 'meter', 'polynomials', 'propagator', 'slice_moves', 'stack', 'stage_change', 'sweep',
-  'upgrade', 'walker',
+  'bosons', 'displaced', 'meter', 'pairs', 'polynomials', 'propagator', 'slice_moves', 'stack', 'stage_change',
+  'sweep', 'upgrade', 'walker',
 ]
   py.extension_module(
     name, name + '.pyx',

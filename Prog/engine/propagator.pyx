@@ -6,7 +6,7 @@ from Prog.fields import DISCRETE, ETA
 
 from libc.math cimport exp
 
-from Libraries.linalg cimport INVERSE, LINE, PLAIN, padded, row, turn
+from Libraries.linalg cimport INVERSE, PLAIN, WIDE, padded, row, turn
 
 cdef enum:
     CONTINUOUS = 3
@@ -26,7 +26,7 @@ cdef class Propagator:
         self.n_sites, self.n_flavors, self.n_vertices = n_sites, n_flavors, len(types)
         self.n_hopping, self.n_stages = len(hopping), len(hopping) + len(layers)
         self.largest = max([layer.sites.shape[1] for layer in layers], default=1)
-        self.work = <double *> algebra.reserve(3 * LINE * padded(n_sites) * sizeof(double))
+        self.work = <double *> algebra.reserve(3 * WIDE * padded(n_sites) * sizeof(double))
         self.scales = <double complex *> algebra.reserve(2 * self.largest * sizeof(double complex))
         self.flavors = <FlavorTables *> algebra.reserve(n_flavors * sizeof(FlavorTables))
         self.vertices = <Vertex *> algebra.reserve(self.n_vertices * sizeof(Vertex))
