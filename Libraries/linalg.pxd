@@ -49,6 +49,8 @@ ctypedef struct Matrix:
     double *data
     ptrdiff_t stride
 
+ctypedef void (*Multiply)(int, int, int, int, double, Matrix, bint, Matrix, bint, Matrix) noexcept nogil
+
 # exp(log) · phase: determinants leave the range of a double at a few hundred sites.
 ctypedef struct Scaled:
     double log
@@ -85,6 +87,7 @@ cdef inline Scaled times(Scaled a, Scaled b) noexcept nogil:
 
 cdef class Algebra:
     cdef const Kernels *kernels
+    cdef Multiply blas
     cdef readonly int parts  # doubles per entry
     cdef readonly object dtype
     cdef readonly str vector_unit

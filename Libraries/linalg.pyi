@@ -3,6 +3,7 @@ from numpy.typing import NDArray
 
 VECTOR_UNITS: tuple[str, ...]
 
+def blas_for(side: int) -> object | None: ...
 def vector_units() -> list[str]: ...
 
 class Algebra:

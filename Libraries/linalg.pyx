@@ -1,12 +1,12 @@
-"""Dense real or complex linear algebra on padded matrices: the only place that calls BLAS."""
+"""Dense real or complex linear algebra on padded matrices."""
 
 import numpy as np
 
 from cpython.memoryview cimport PyMemoryView_FromMemory
 from cpython.buffer cimport PyBUF_WRITE
+from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport fabs, log, sqrt
 from libc.string cimport memcpy
-from scipy.linalg.cython_blas cimport dgemm, zgemm
 
 VECTOR_UNITS = ("baseline", "AVX2", "AVX-512")
 
@@ -14,6 +14,14 @@ VECTOR_UNITS = ("baseline", "AVX2", "AVX-512")
 cdef enum:
     BLAS_SIDE = 192
     BLAS_DEPTH = 48
+
+
+def blas_for(int side):
+    """Load BLAS if complex matrices of this side could gain from it, and return its product; else None."""
+    if 2 * side < BLAS_SIDE:
+        return None
+    from Libraries.blas import MULTIPLY
+    return MULTIPLY
 
 
 def vector_units():
@@ -53,6 +61,8 @@ cdef class Algebra:
 
     cdef Matrix matrix(self, int m, int n) except *:
         cdef Matrix result
+        if self.blas == NULL and min(m, n) * self.parts >= BLAS_SIDE:
+            self.blas = <Multiply> PyCapsule_GetPointer(blas_for(min(m, n)), NULL)
         # An odd number of cache lines per row spreads a column over all cache sets.
         result.stride = padded(padded(n) * self.parts) | LINE
         result.data = <double *> self.reserve(padded(m) * result.stride * sizeof(double))
@@ -86,19 +96,13 @@ cdef class Algebra:
     cdef void multiply(self, int m, int n, int k, double scale, Matrix a, bint transposed, Matrix b, bint keep,
                        Matrix c) noexcept nogil:
         """C = scale A B, added to C if `keep`. A is m × k, or stored as its transpose."""
-        cdef int parts = self.parts, lda = a.stride // parts, ldb = b.stride // parts, ldc = c.stride // parts
-        cdef double complex alpha = scale, beta = keep
-        cdef char *a_form = b"T" if transposed else b"N"
+        cdef int parts = self.parts
         self.flops += 2.0 * parts * parts * m * n * k
-        if min(m, n) * parts < BLAS_SIDE or k * parts < BLAS_DEPTH:
+        if self.blas == NULL or min(m, n) * parts < BLAS_SIDE or k * parts < BLAS_DEPTH:
             self.kernels.multiply(m, n, k, scale, a.data, parts if transposed else a.stride,
                                   a.stride if transposed else parts, b.data, b.stride, keep, c.data, c.stride)
-        elif parts == 1:
-            dgemm(b"N", a_form, &n, &m, &k, <double *> &alpha, b.data, &ldb, a.data, &lda, <double *> &beta,
-                  c.data, &ldc)
         else:
-            zgemm(b"N", a_form, &n, &m, &k, &alpha, <double complex *> b.data, &ldb, <double complex *> a.data, &lda,
-                  &beta, <double complex *> c.data, &ldc)
+            self.blas(parts, m, n, k, scale, a, transposed, b, keep, c)
 
     cdef int eliminate_columns(self, Matrix z, int m, int n, int candidates, int first, int last,
                                int *order) noexcept nogil:

@@ -16,7 +16,7 @@ foreach set : instruction_sets
   )
 endforeach
 
-foreach name : ['linalg', 'bases']
+foreach name : ['linalg', 'blas', 'bases']
   py.extension_module(
     name, name + '.pyx',
     dependencies: extension_dependencies,

@@ -38,7 +38,7 @@ def dry_run(request: Request, processes: int | None) -> None:
         shapes.add((ensemble.model.n_slices, ensemble.model.field_types.tobytes()))
         if layout.exchanges and len(shapes) > 1:
             raise InputError(f"{plan.directory} cannot exchange with Temp_0: their slices or fields differ.")
-        with limited_threads(plan.run.Threads):
+        with limited_threads(plan.run.Threads, plan.ham.size_estimate()[0]):
             lines = _estimates(ensemble, notices, processes)
         notices += [*plan.notices, *ensemble.notices]
         print(format_lines([*lines, *(("Notice", notice) for notice in dict.fromkeys(notices))]))

@@ -35,7 +35,7 @@ def run_session(
     """`notices` are those of reading the plan, and `per_node` is the number of processes on this node."""
     request = plan.request
     with ExitStack() as stack:
-        stack.enter_context(limited_threads(plan.run.Threads))
+        stack.enter_context(limited_threads(plan.run.Threads, plan.ham.size_estimate()[0]))
         ranks = world.split(plan.index)
         with warnings_into(notices):
             ensemble = Ensemble(plan, ranks, world if plan.tempering else ranks, per_node)

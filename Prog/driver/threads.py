@@ -17,13 +17,16 @@ def start_with_one_thread() -> None:
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
-def limited_threads(threads: int) -> AbstractContextManager[object]:
+def limited_threads(threads: int, n_sites: int) -> AbstractContextManager[object]:
     """That many threads; for 0, what the environment asks for, or else one."""
     if not threads and _set_by_environment():
         return nullcontext()
-    import scipy.linalg  # noqa: F401  Only a loaded library can be limited.
     from threadpoolctl import threadpool_limits
 
+    from Libraries.linalg import blas_for
+
+    # Only a loaded library can be limited.
+    blas_for(n_sites)
     return threadpool_limits(threads or 1, user_api="blas")
 
 

@@ -22,7 +22,7 @@ from Prog.engine.slice_moves import slice_moves
 from Prog.engine.stack import Stack
 from Prog.engine.statistics import Deviation, Statistics
 from Prog.engine.sweep import Sweep
-from Prog.engine.symmetry import flavor_images
+from Prog.engine.symmetry import flavor_images, mirror_signs
 from Prog.engine.tables import Tables
 from Prog.engine.upgrade import Upgrade
 from Prog.engine.validation import check_schedule, checked_fields, validate
@@ -88,11 +88,12 @@ class Chain:
         trials = [_trial_states(model, flavor, layout) for flavor in formula.computed]
         real = formula.is_real and all(layer.is_real for layer in hopping + vertices)
         real = real and not any(state is not None and np.iscomplexobj(state) for pair in trials for state in pair)
+        signs = mirror_signs(model, formula.computed) if detect_symmetries else None
         algebra = Algebra(not real, vector_unit)
         self.is_complex, self.n_computed = not real, len(formula.computed)
         self.description = (
             f"{'real' if real else 'complex'} arithmetic, {self.n_computed} of {model.n_fl} flavors computed, "
-            f"{algebra.vector_unit} kernels"
+            f"{'' if signs is None else 'particle-hole symmetric G, '}{algebra.vector_unit} kernels"
         )
 
         propagator = Propagator(
@@ -113,7 +114,9 @@ class Chain:
         everywhere = range(model.n_theta + 1, model.n_slices - model.n_theta + 1)
         self._sweep = Sweep(
             self._stack,
-            Upgrade(walker, schedule, delay or _best_delay(n_sites)),
+            Upgrade(
+                walker, schedule, delay or _best_delay(n_sites), None if signs is None else signs[:, layout.external]
+            ),
             slice_moves(walker, schedule, self._types),
             self._meters[0],
             self._displaced,
@@ -225,4 +228,4 @@ def _trial_states(model: Model, flavor: int, layout: Layout) -> tuple[Matrix | N
 
 
 def _best_delay(n_sites: int) -> int:
-    return 8 if n_sites <= 40 else 16 if n_sites <= 200 else 32
+    return 8 if n_sites <= 40 else 16 if n_sites <= 150 else 24 if n_sites <= 200 else 32 if n_sites <= 400 else 48

@@ -7,6 +7,11 @@ from Prog.engine.products import ProductPlan
 
 class Pairs:
     def __init__(
-        self, polynomials: Polynomials, plan: ProductPlan, layout: Layout, matrices: list[NDArray[np.inexact]], n_times: int
+        self,
+        polynomials: Polynomials,
+        plan: ProductPlan,
+        layout: Layout,
+        matrices: list[NDArray[np.inexact]],
+        n_times: int,
     ) -> None: ...
     def take(self) -> NDArray[np.inexact]: ...

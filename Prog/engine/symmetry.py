@@ -1,7 +1,7 @@
 """Flavors that follow from others: detected or declared, and verified operator by operator."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def flavor_images(model: Model, detect: bool) -> list[Image]:
     images = [Image(flavor, False, False, np.ones(n_sites), np.arange(n_sites)) for flavor in range(model.n_fl)]
     if not model.symmetries and (model.n_fl == 1 or not detect):
         return images
-    entries = [_entries(model, flavor) for flavor in range(model.n_fl)]
+    entries = {flavor: _entries(model, flavor) for flavor in range(model.n_fl)}
     for flavor, symmetry in model.symmetries.items():
         declared = _declared(model, flavor, symmetry)
         if culprit := _violation(model, flavor, declared, entries):
@@ -66,15 +66,30 @@ def flavor_images(model: Model, detect: bool) -> list[Image]:
     computed = sorted({symmetry.source for symmetry in model.symmetries.values()})
     for flavor in sorted(set(range(model.n_fl)) - set(computed) - set(model.symmetries)):
         for source, particle_hole, conjugate in product(computed, (False, True), (False, True)):
-            plain = Image(source, conjugate, particle_hole, np.ones(n_sites), np.arange(n_sites))
-            phases = _gauge(*_aligned(entries[flavor], entries[source], plain), n_sites)
-            gauged = Image(source, conjugate, particle_hole, phases, plain.permutation)
-            if found := next((im for im in (plain, gauged) if not _violation(model, flavor, im, entries)), None):
+            if found := _found(model, flavor, entries, source, conjugate, particle_hole):
                 images[flavor] = found
                 break
         else:
             computed.append(flavor)
     return images
+
+
+def mirror_signs(model: Model, flavors: Sequence[int]) -> Matrix | None:
+    """The signs s[flavor, x] with G_xy = δ_xy − s_x s_y G_yx* on every configuration, if all these flavors have any."""
+    entries = {flavor: _entries(model, flavor) for flavor in flavors}
+    images = [_found(model, flavor, entries, flavor, conjugate=True, particle_hole=True) for flavor in flavors]
+    signs = [image.phases for image in images if image and np.isrealobj(image.phases)]
+    return np.array(signs) if len(signs) == len(flavors) else None
+
+
+def _found(
+    model: Model, flavor: int, entries: Mapping[int, Entries], source: int, conjugate: bool, particle_hole: bool
+) -> Image | None:
+    """The image of this kind that gives the flavor, with whatever phases that takes."""
+    n_sites = model.lattice.n_sites
+    plain = Image(source, conjugate, particle_hole, np.ones(n_sites), np.arange(n_sites))
+    gauged = replace(plain, phases=_gauge(*_aligned(entries[flavor], entries[source], plain), n_sites))
+    return next((image for image in (plain, gauged) if not _violation(model, flavor, image, entries)), None)
 
 
 def _declared(model: Model, flavor: int, symmetry: FlavorSymmetry) -> Image:
@@ -132,7 +147,7 @@ def _gauge(target: Entries, mapped: Matrix, n_sites: int) -> Matrix:
     return np.sign(phases.real) if np.abs(phases.imag).max() < 1e-13 else phases
 
 
-def _violation(model: Model, flavor: int, image: Image, entries: Sequence[Entries]) -> str | None:
+def _violation(model: Model, flavor: int, image: Image, entries: Mapping[int, Entries]) -> str | None:
     """The first thing that is not the image of its counterpart in the source."""
     target, mapped = _aligned(entries[flavor], entries[image.source], image)
     expected = image.phases[target.x] * mapped * image.phases[target.y].conj()

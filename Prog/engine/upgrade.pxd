@@ -6,7 +6,8 @@ cdef class Upgrade:
     cdef Walker walker
     cdef Algebra algebra
     cdef int depth, pending
-    cdef bint propose_s0
+    cdef bint propose_s0, triangular
+    cdef const double *signs
     cdef double amplitude
     cdef const char *sequential  # by vertex
     cdef const char *active  # by stage: whether any of its vertices is sequential

@@ -22,6 +22,12 @@ def test_product(unit, is_complex, m, n, k):
     assert_allclose(Algebra(is_complex, unit).product(a, b), a @ b, atol=1e-12)
 
 
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_large_product_through_blas(is_complex):
+    a, b = random_matrix(200, 195, is_complex), random_matrix(195, 203, is_complex)
+    assert_allclose(Algebra(is_complex).product(a, b), a @ b, atol=1e-11)
+
+
 @every_kernel
 @given(m=sizes, n=sizes | st.just(210))
 def test_division_and_determinant(unit, is_complex, m, n):

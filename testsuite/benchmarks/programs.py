@@ -9,6 +9,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 ONE_THREAD = os.environ | dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
@@ -112,5 +113,4 @@ class SweepTimer:
 
     @property
     def milliseconds(self):
-        """From the fastest runs, which the machine has disturbed least."""
-        return 1e3 * (min(self._long) - min(self._short)) / self._extra
+        return 1e3 * (median(self._long) - median(self._short)) / self._extra

@@ -8,7 +8,7 @@ from pathlib import Path
 import cases
 from programs import SweepTimer, cyalf, dqmc, dqmc_can_run, execute, namelist_program
 
-IMPORTS = "import h5py, Prog.main, Prog.driver.run, Prog.Hamiltonians.hubbard"
+IMPORTS = "import Libraries.blas, Prog.main, Prog.driver.run, Prog.driver.session, Prog.Hamiltonians.hubbard"
 
 
 def main():
@@ -26,7 +26,7 @@ def main():
         parser.error("no case has such a name")
 
     imports = execute([sys.executable, "-c", IMPORTS], Path.home()).megabytes
-    print(f"Milliseconds per sweep. Peak memory in MB; cyalf's is beyond the {imports:.0f} MB of its imports.\n")
+    print(f"Milliseconds per sweep. Peak memory in MB, of which cyalf's imports take up to {imports:.0f}.\n")
     columns = "Case", "cyalf", "ALF", "Ratio", "dqmc", "Ratio", "Precision", "ALF's", "Memory", "ALF's"
     print("| " + " | ".join(columns) + " |\n|---" + "|--:" * (len(columns) - 1) + "|")
     ratios = []
@@ -45,7 +45,7 @@ def main():
         for peer in (alf, timers.get("dqmc")):
             cells += [f"{peer.milliseconds:.4g}", f"{peer.milliseconds / ours.milliseconds:.1f}"] if peer else ["", ""]
         cells += [f"{timer.last.figure('Precision Green'):.0e}" if timer else "" for timer in (ours, alf)]
-        cells += [f"{ours.last.megabytes - imports:.0f}", f"{alf.last.megabytes:.0f}" if alf else ""]
+        cells += [f"{ours.last.megabytes:.0f}", f"{alf.last.megabytes:.0f}" if alf else ""]
         print("| " + " | ".join(cells) + " |", flush=True)
         ratios += [alf.milliseconds / ours.milliseconds] if alf else []
     if ratios:

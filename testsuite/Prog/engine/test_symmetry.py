@@ -7,11 +7,12 @@ import pytest
 from scipy.linalg import null_space
 
 from Libraries.exceptions import ModelError
+from Libraries.lattices import Lattice
 from Prog.engine.chain import Chain
-from Prog.engine.model import FlavorSymmetry
+from Prog.engine.model import FlavorSymmetry, Model
 from Prog.operator import Operator
 from testsuite.Prog.engine.comparisons import assert_consistent, assert_measures_like_dense
-from testsuite.Prog.engine.dense import random_fields, random_model
+from testsuite.Prog.engine.dense import numbers, random_fields, random_model
 
 
 def with_image(model, symmetry):
@@ -65,3 +66,25 @@ def test_a_nearly_symmetric_flavor_is_computed_and_may_not_be_declared():
     assert Chain(model, fields, rng).n_computed == 2
     with pytest.raises(ModelError, match=r"op_v\[4\] breaks"):
         Chain(replace(model, symmetries={1: symmetry}), fields, rng)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+@pytest.mark.parametrize("projector", [False, True])
+def test_a_flavor_that_is_its_own_image_updates_one_triangle_to_the_same_effect(is_complex, projector):
+    rng = np.random.default_rng(3)
+    lattice = Lattice((1, 0), (0, 1), (3, 0), (0, 9), orbitals=[(0, 0), (0.5, 0)])
+
+    def bonds(shift, kind):
+        ends = zip(lattice.sites(0), lattice.sites(1, shift), 1 + 0.3 * numbers(rng, is_complex, 27), strict=True)
+        return [[Operator([x, y], [[0, z], [np.conj(z), 0]], 0.15, type=kind)] for x, y, z in ends]
+
+    op_v = bonds((0, 0), 2) + bonds((1, 1), 3) + [[Operator(x, 1, 0.4j * is_complex, -0.5, 2)] for x in range(54)]
+    trial = [np.kron(np.eye(27), [[1.0], [1.0]])] if projector else None
+    model = Model(lattice, 1, 2, bonds((0, 1), 0), op_v, 0.1, 4, int(projector), trial_left=trial, trial_right=trial)
+    fields = random_fields(rng, model)
+    half, whole = (Chain(model, fields, np.random.default_rng(4), detect_symmetries=on) for on in (True, False))
+    assert "particle-hole" in half.description and "particle-hole" not in whole.description
+    half.sweep()
+    whole.sweep()
+    assert_consistent(half)
+    assert np.array_equal(half.fields, whole.fields)
