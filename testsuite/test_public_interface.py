@@ -7,7 +7,7 @@ from pathlib import Path
 RECORD = Path(__file__).with_name("public_interface.txt")
 MODULES = (
     "Prog", "Prog.Hamiltonians", "Prog.Predefined", "Prog.Predefined.observables", "Prog.observables", "Prog.exact",
-    "Analysis", "Libraries.wick", "Libraries.maxent", "Libraries.storage",
+    "Prog.Hamiltonians.hubbard", "Analysis", "Libraries.wick", "Libraries.maxent", "Libraries.storage",
 )  # fmt: skip
 
 

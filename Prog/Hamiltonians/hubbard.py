@@ -22,6 +22,8 @@ from Prog.Predefined import (
     second_layer,
 )
 
+__all__ = ["Hubbard"]
+
 
 class Hubbard(GenericHamiltonian):
     """H = −t Σ (c†c + h.c.) − μ Σ ν + (U/N) Σ (ν − N/2)², or with Mz the interaction −(U/N) Σ (ν↑ − ν↓)²."""
