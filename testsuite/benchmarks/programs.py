@@ -3,6 +3,7 @@
 import copy
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -46,17 +47,21 @@ def prepare(directory, parameters, **qmc):
     Path(directory, "seeds").write_text("4711\n")
 
 
-def namelist_program(*command):
+def namelist_program(*command, model_file=None):
     def run(parameters, sweeps):
         with tempfile.TemporaryDirectory() as directory:
             prepare(directory, parameters, nsweep=sweeps, nbin=1)
+            if model_file:
+                shutil.copy(model_file, directory)
             return execute(command, directory)
 
     return run
 
 
-def cyalf(*flags):
-    return namelist_program(sys.executable, "-m", "Prog.main", "--quiet", "--fixed-nwrap", *flags)
+def cyalf(*flags, model_file=None):
+    return namelist_program(
+        sys.executable, "-m", "Prog.main", "--quiet", "--fixed-nwrap", *flags, model_file=model_file
+    )
 
 
 def dqmc_can_run(parameters):
@@ -90,6 +95,15 @@ def dqmc(checkout):
             return execute([checkout / "build/dqmc", "sim_0.h5"], directory)
 
     return run
+
+
+def time_in_turn(runs, seconds, repeats):
+    """A timer for each (program, parameters). They take turns, so that all meet the same load on the machine."""
+    timers = [SweepTimer(program, parameters, seconds) for program, parameters in runs]
+    for _ in range(repeats - 1):
+        for timer in timers:
+            timer.repeat()
+    return timers
 
 
 class SweepTimer:

@@ -6,9 +6,13 @@ import sys
 from pathlib import Path
 
 import cases
-from programs import SweepTimer, cyalf, dqmc, dqmc_can_run, execute, namelist_program
+from programs import cyalf, dqmc, dqmc_can_run, execute, namelist_program, time_in_turn
 
 IMPORTS = "import Libraries.blas, Prog.main, Prog.driver.run, Prog.driver.session, Prog.Hamiltonians.hubbard"
+
+
+def rounded(value):
+    return f"{float(f'{value:.3g}'):g}"
 
 
 def main():
@@ -36,14 +40,12 @@ def main():
             programs["ALF"] = namelist_program(options.alf.resolve())
         if options.dqmc and dqmc_can_run(parameters):
             programs["dqmc"] = dqmc(options.dqmc)
-        timers = {label: SweepTimer(program, parameters, options.seconds) for label, program in programs.items()}
-        for _ in range(options.repeats - 1):
-            for timer in timers.values():
-                timer.repeat()
+        runs = [(program, parameters) for program in programs.values()]
+        timers = dict(zip(programs, time_in_turn(runs, options.seconds, options.repeats), strict=True))
         ours, alf = timers["cyalf"], timers.get("ALF")
-        cells = [f"`{name}`", f"{ours.milliseconds:.3g}"]
+        cells = [f"`{name}`", rounded(ours.milliseconds)]
         for peer in (alf, timers.get("dqmc")):
-            cells += [f"{peer.milliseconds:.4g}", f"{peer.milliseconds / ours.milliseconds:.1f}"] if peer else ["", ""]
+            cells += [rounded(peer.milliseconds), f"{peer.milliseconds / ours.milliseconds:.1f}"] if peer else ["", ""]
         cells += [f"{timer.last.figure('Precision Green'):.0e}" if timer else "" for timer in (ours, alf)]
         cells += [f"{ours.last.megabytes:.0f}", f"{alf.last.megabytes:.0f}" if alf else ""]
         print("| " + " | ".join(cells) + " |", flush=True)
