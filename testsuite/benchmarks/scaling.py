@@ -1,4 +1,4 @@
-"""How the time of a sweep grows with the lattice, with β, with two ranks and as a user's file; and the start-up time."""
+"""The start-up time, and the time of a sweep by size, by β, with two ranks and for a user's model."""
 
 import argparse
 import shutil
