@@ -1,7 +1,10 @@
 import os
+import signal
 
 # Workers run side by side, so each keeps to one BLAS thread.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A shell starts background jobs with Ctrl-C ignored, which the tests of interruption would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 from hypothesis import settings
 
