@@ -33,9 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--threads", dest="Threads", metavar="N", help="BLAS threads of each process")
     add("--measure-every", dest="Measure_every", metavar="N", help="measure at equal times on every N-th slice")
     add("--text-bins", dest="Text_bins", action="store_const", const=True, help="write text files, not HDF5")
-    add(
-        "--no-symmetries", dest="Detect_symmetries", action="store_const", const=False, help="use no symmetry of the flavors or of G"
-    )
+    add("--no-symmetries", dest="Detect_symmetries", action="store_const", const=False, help="make use of no symmetry")
     add("--fixed-nwrap", dest="Fixed_Nwrap", action="store_const", const=True, help="never shorten Nwrap")
     return parser
 
