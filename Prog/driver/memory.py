@@ -8,7 +8,7 @@ from pathlib import Path
 from Libraries.exceptions import InputError
 from Prog.driver.plan import Plan
 from Prog.engine.memory import estimate_memory
-from Prog.engine.symmetry import flavor_images
+from Prog.engine.symmetry import computed_flavors, flavor_images
 
 # Python with NumPy, SciPy and h5py.
 PROCESS_BYTES = 80_000_000
@@ -55,7 +55,7 @@ def chain_memory(plan: Plan, nwrap: int, n_computed: int, is_complex: bool) -> i
 def expected_arithmetic(plan: Plan) -> tuple[int, bool]:
     """The number of flavors that a chain will compute, and whether in complex numbers."""
     model = plan.ham.freeze()
-    computed = {image.source for image in flavor_images(model, plan.run.Detect_symmetries)}
+    computed = computed_flavors(flavor_images(model, plan.run.Detect_symmetries))
     operators = (flavors[flavor] for flavors in (*model.op_t, *model.op_v) for flavor in computed)
     return len(computed), any((operator.g * operator.matrix).imag.any() for operator in operators)
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from Prog.engine.layout import Layout
 from Prog.engine.products import HOLE, LATER, ORIGIN, PARTICLE
-from Prog.engine.symmetry import Image
+from Prog.engine.symmetry import Image, computed_flavors
 
 Matrix = NDArray[np.inexact]
 # (slice, G[flavor, x, y], weight) and (displacement, GT0, G0T, G00, GTT, weight)
@@ -20,7 +20,7 @@ RawObserver = Callable[[int, Sequence[Sequence[Matrix]], complex], None]
 class Reconstruction:
     def __init__(self, images: Sequence[Image], layout: Layout) -> None:
         self._images, self._layout = images, layout
-        computed = sorted({image.source for image in images})
+        computed = computed_flavors(images)
         self._sources = [computed.index(image.source) for image in images]
 
     def greens(self, computed: Sequence[Matrix]) -> Matrix:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from Libraries.exceptions import ModelError
 from Prog.engine.layout import Layout
-from Prog.engine.symmetry import Image
+from Prog.engine.symmetry import Image, computed_flavors
 from Prog.engine.tables import Contraction, Monomial, PairPolynomial, Polynomial, Tables
 from Prog.engine.validation import indices
 
@@ -71,7 +71,7 @@ class ProductPlan:
 
     def __init__(self, tables: Tables, images: Sequence[Image], layout: Layout, real: bool, displaced: bool) -> None:
         self._images, self._layout, self._real = images, layout, real
-        self._computed = sorted({image.source for image in images})
+        self._computed = computed_flavors(images)
         self._later, self._origin = (LATER, ORIGIN) if displaced else (PARTICLE, PARTICLE)
         self.locals: Catalog[Local] = Catalog()
         self.sums: Catalog[int] = Catalog()

@@ -74,6 +74,11 @@ def flavor_images(model: Model, detect: bool) -> list[Image]:
     return images
 
 
+def computed_flavors(images: Sequence[Image]) -> list[int]:
+    """The flavors that are computed, in the order in which the engine holds them."""
+    return sorted({image.source for image in images})
+
+
 def mirror_signs(model: Model, flavors: Sequence[int]) -> Matrix | None:
     """The signs s[flavor, x] with G_xy = δ_xy − s_x s_y G_yx* on every configuration, if all these flavors have any."""
     entries = {flavor: _entries(model, flavor) for flavor in flavors}

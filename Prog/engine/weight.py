@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from Prog.engine.model import Model
-from Prog.engine.symmetry import Image
+from Prog.engine.symmetry import Image, computed_flavors
 from Prog.operator import Operator
 
 
@@ -17,7 +17,7 @@ class WeightFormula:
     """
 
     def __init__(self, model: Model, images: Sequence[Image]) -> None:
-        self.computed = sorted({image.source for image in images})
+        self.computed = computed_flavors(images)
         self.powers = np.zeros((len(self.computed), 2), np.intc)
         for image in images:
             self.powers[self.computed.index(image.source), int(image.conjugate)] += model.n_col
