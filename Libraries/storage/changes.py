@@ -2,6 +2,7 @@
 
 import io
 import os
+from abc import abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -78,8 +79,9 @@ class SizedFile(io.RawIOBase):
         self.size = size
         self._position = 0
 
+    @abstractmethod
     def _bytes_at(self, offset: int, length: int) -> bytearray:
-        raise NotImplementedError
+        """These bytes, all of which lie before the end."""
 
     def readable(self) -> bool:
         return True
