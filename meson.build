@@ -16,9 +16,8 @@ add_project_arguments(
   '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
   language: 'c',
 )
-checks = get_option('boundscheck').to_string('True', 'False')
 add_project_arguments(
-  '-Xboundscheck=' + checks, '-Xinitializedcheck=' + checks, '-Xwraparound=False', '-Xcdivision=True',
+  '-Xboundscheck=False', '-Xinitializedcheck=False', '-Xwraparound=False', '-Xcdivision=True',
   '-I', meson.project_source_root(),
   language: 'cython',
 )
