@@ -91,7 +91,7 @@ cdef class SliceMoves:
             if i < self.count:
                 first = i
         ratio = self.with_factors(ratio)
-        if self.walker.accepts(ratio.phase, ratio.log + log_scale):
+        if self.walker.accepts(ratio.phase, ratio.log + log_scale, False):
             self.change.ratio(self.count - first, self.vertices + first, self.proposed + first, True)
             self.store()
         elif on_trial:
@@ -202,7 +202,7 @@ cdef class Modes(SliceMoves):
             self.draw(&log_scale)
             trial = self.change.ratio(self.count, self.vertices, self.proposed, False)
             ratio = self.with_factors(times(trial, Scaled(-held.log, held.phase.conjugate())))
-            if self.walker.accepts(ratio.phase, ratio.log + log_scale):
+            if self.walker.accepts(ratio.phase, ratio.log + log_scale, False):
                 held = trial
                 self.store()
         if self.walker.accepted > accepted:

@@ -175,7 +175,7 @@ cdef inline int visit(Upgrade self, int vertex, int size, scalar zero) except -1
         total *= self.walker.raised(flavor, ratio(self, flavor, vertex, new, size, zero))
     if scalar is double:
         total = total.real
-    if self.walker.accepts(total, log_ratio):
+    if self.walker.accepts(total, log_ratio, v.type == 1 and not self.propose_s0):
         for flavor in range(n_flavors):
             append(self, flavor, v.sites, size, zero)
         self.walker.bosons.set(self.walker.slice, vertex, new)

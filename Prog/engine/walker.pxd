@@ -23,4 +23,4 @@ cdef class Walker:
     cdef double uniform(self) noexcept nogil
     cdef double complex raised(self, int flavor, double complex ratio) noexcept nogil
     cdef Scaled raised_scaled(self, int flavor, Scaled ratio) noexcept nogil
-    cdef bint accepts(self, double complex ratio, double log_scale) noexcept nogil
+    cdef bint accepts(self, double complex ratio, double log_scale, bint forced_proposal) noexcept nogil

@@ -5,6 +5,9 @@ import numpy as np
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport exp, fabs, sqrt
 
+# Weights whose ratio lies between this and its inverse are nearly tied.
+cdef double TIE = 0.9
+
 
 cdef class Walker:
     """A vertex of stage s can be changed at position s + 1, where B → (1 + Δ) B."""
@@ -52,12 +55,19 @@ cdef class Walker:
         cdef int power = self.powers[2 * flavor] + self.powers[2 * flavor + 1]
         return Scaled(power * ratio.log, self.raised(flavor, ratio.phase))
 
-    cdef bint accepts(self, double complex ratio, double log_scale) noexcept nogil:
-        """The Metropolis step for |Re W| when W gains ratio · exp(log_scale). An infinite exponential is harmless."""
+    cdef bint accepts(self, double complex ratio, double log_scale, bint forced_proposal) noexcept nogil:
+        """The Metropolis step for |Re W| when W gains ratio · exp(log_scale). An infinite exponential is harmless.
+
+        A proposal without any randomness, always accepted at a tie, could lead the chain round in a cycle. So near a
+        tie it is accepted half as often. The reverse move is near a tie too, which keeps detailed balance.
+        """
         cdef double complex phase = self.phase * ratio
         cdef double weight = fabs(phase.real) * exp(log_scale) if log_scale else fabs(phase.real)
+        cdef double old = fabs(self.phase.real)
+        if forced_proposal and TIE * old < weight and TIE * weight < old:
+            weight = 0.5 * min(weight, old)
         self.proposed += 1
-        if not Walker.uniform(self) * fabs(self.phase.real) < weight:
+        if not Walker.uniform(self) * old < weight:
             return False
         self.accepted += 1
         if phase.imag:

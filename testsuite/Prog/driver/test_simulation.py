@@ -3,6 +3,7 @@
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from Libraries.exceptions import CyalfError, InputError, ModelError
@@ -91,3 +92,11 @@ def test_a_class_is_a_model(tmp_path, processes):
 def test_a_failure_of_the_ranks_is_raised_with_their_message(tmp_path):
     with pytest.raises(CyalfError, match="Did you mean ham_U"):
         Simulation("Hubbard", {"ham_UU": 1.0}, directory=tmp_path, processes=2).run()
+
+
+@pytest.mark.parametrize(("beta", "dtau", "u"), [(0.5, 0.1, 4.0), (0.6, 0.2, 2.0)])
+def test_ising_fields_do_not_cycle_in_the_atomic_limit(tmp_path, beta, dtau, u):
+    atoms = {"L1": 4, "L2": 1, "ham_T": 0.0, "ham_U": u, "Beta": beta, "Dtau": dtau, "two_valued_field": True}
+    potential = Simulation("Hubbard", atoms | {"NBin": 40, "NSweep": 100, "Seed": 1}, directory=tmp_path).run()["Pot"]
+    exact = 4 * u / (2 + 2 * np.exp(beta * u / 2))
+    assert abs(potential.mean - exact) < 5 * potential.error < 0.03 * exact
