@@ -36,7 +36,7 @@ class Ensemble:
         self.exchanges = None
         if plan.tempering and together is not ranks:
             self.exchanges = Exchanges(plan.tempering, together.split(ranks.rank))
-            self.exchanges.check_shapes(self.walkers[0], len(self.walkers))
+            self.exchanges.check_sets(self.walkers[0], len(self.walkers))
         names = [*self.walkers[0].measurements.observables, *(self.replicas.names if self.replicas else ())]
         names += ["Acc_Temp_scal"] * bool(plan.tempering)
         if twice := [name for name in names if names.count(name) > 1]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from Libraries.exceptions import InputError, ModelError, PrecisionError
 from Prog.engine.statistics import Deviation, Statistics
 from Prog.fields import CONTINUOUS
+from Prog.updates.action_hooks import FORCE, GLOBAL_CHANGE, require_whole_action
 from Prog.updates.fourier import FourierAcceleration
 from Prog.updates.statistics import UpdateStatistics
 from Prog.updates.weight import accepts, log_action_ratio, log_real_weight
@@ -39,11 +40,7 @@ class Dynamics:
             )
         if qmc.Delta_t_Langevin_HMC <= 0:
             raise InputError(f"{scheme} needs a step. Set Delta_t_Langevin_HMC to a positive value, such as 0.01.")
-        if ham.s0 is not None and ham.s0_gradient is None:
-            raise InputError(
-                f"{scheme} needs the force of the whole bosonic action, but {name}.s0 gives only differences. "
-                "Declare that part in action(), or add the method s0_gradient."
-            )
+        require_whole_action(ham, scheme, FORCE)
         if qmc.Fourier_mass and ham.apply_b_hmc is not None:
             raise InputError(f"{name} brings its own map apply_b_hmc, so Fourier_mass cannot apply. Set it to 0.")
         self._ham, self._step, self._map = ham, qmc.Delta_t_Langevin_HMC, ham.apply_b_hmc
@@ -111,6 +108,7 @@ class HybridMonteCarlo(Dynamics):
 
     def __init__(self, qmc: QMC, ham: Hamiltonian, model: Model) -> None:
         super().__init__("HMC", qmc, ham, model)
+        require_whole_action(ham, "The Metropolis test of HMC", GLOBAL_CHANGE)
         for name in ("Leapfrog_steps", "N_HMC_sweeps"):
             if getattr(qmc, name) < 1:
                 raise InputError(f"HMC moves nothing with {name} = {getattr(qmc, name)}. Set it to 1 or more.")

@@ -10,6 +10,7 @@ import numpy as np
 from Libraries.exceptions import ModelError, PrecisionError
 from Prog.action import GlobalProposal
 from Prog.fields import invalid_fields
+from Prog.updates.action_hooks import GLOBAL_CHANGE, require_whole_action
 from Prog.updates.statistics import UpdateStatistics
 from Prog.updates.weight import accepts, log_action_ratio, log_real_weight
 
@@ -26,6 +27,7 @@ class GlobalMoves:
 
     def __init__(self, ham: Hamiltonian, model: Model, count: int) -> None:
         assert ham.global_move is not None
+        require_whole_action(ham, "Global_moves", GLOBAL_CHANGE)
         self._ham, self._propose, self._types, self._count = ham, ham.global_move, model.field_types, count
 
     def run(self, chain: Chain, rng: np.random.Generator, statistics: UpdateStatistics) -> None:

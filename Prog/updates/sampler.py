@@ -11,6 +11,7 @@ import numpy as np
 from Libraries.exceptions import InputError
 from Prog.engine.statistics import Statistics
 from Prog.fields import CONTINUOUS, ISING
+from Prog.updates.action_hooks import LOCAL_CHANGE, require_whole_action
 from Prog.updates.dynamics import HybridMonteCarlo, Langevin
 from Prog.updates.global_moves import GlobalMoves
 from Prog.updates.schedule import overridden_schedule, requested_schedule, sequential_range
@@ -51,6 +52,8 @@ class Sampler:
         self._range = sequential_range(self.schedule, model)
         self.schedule = replace(self.schedule, sequential=self._range)
         self._check_combination()
+        if (self._range or self.schedule.n_slice_moves) and not frozen:
+            require_whole_action(ham, "Unless Sequential = .F., the updates on a slice", LOCAL_CHANGE)
 
     def sweep(self, chain: Chain, rng: np.random.Generator, measure: bool = True) -> None:
         """Global moves, then the Langevin step or the trajectories, then the sequential pass. `rng` is the chain's."""

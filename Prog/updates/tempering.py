@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from Libraries.exceptions import InputError
+from Prog.updates.action_hooks import GLOBAL_CHANGE, require_whole_action
 from Prog.updates.weight import log_action_ratio, log_real_weight
 
 if TYPE_CHECKING:
@@ -29,8 +30,9 @@ class Exchanges:
     def __init__(self, settings: Tempering, ring: Ranks) -> None:
         self.settings, self.ring = settings, ring
 
-    def check_shapes(self, walker: Walker, n_chains: int) -> None:
+    def check_sets(self, walker: Walker, n_chains: int) -> None:
         """Refuse sets whose configurations or chains cannot stand in for each other."""
+        require_whole_action(walker.plan.ham, "Tempering exchanges", GLOBAL_CHANGE)
         model = walker.model
         own = {
             "number of time slices": model.n_slices,

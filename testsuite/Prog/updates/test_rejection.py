@@ -136,4 +136,4 @@ def test_a_faulty_global_move_is_named(hooks, message):
 def test_a_hook_of_the_dynamics_must_keep_the_shape(hook):
     ham = with_hooks(Oscillators, **{hook: lambda values, *_: values[0]})
     with pytest.raises(ModelError, match=rf"{hook} returned the shape \(2,\)"):
-        Run(ham, HMC=True, Delta_t_Langevin_HMC=0.1, Leapfrog_steps=1).sweeps(1)
+        Run(ham, Langevin=True, Delta_t_Langevin_HMC=0.1, Max_Force=1.0).sweeps(1)

@@ -22,6 +22,21 @@ class WithoutGradient(HookedOscillators):
     s0_gradient = None
 
 
+class WithoutLocalChange(HookedOscillators):
+    s0 = None
+
+    def delta_s0_global(self, old, new):
+        return 0.0
+
+
+class GlobalChangeAlone(WithoutLocalChange):
+    s0_gradient = None
+
+
+class GradientAlone(WithoutLocalChange):
+    delta_s0_global = None
+
+
 def built_in(name, **parameters):
     return find(name)(L1=4, L2=4, Beta=1.0, **parameters)
 
@@ -55,6 +70,10 @@ def sequential(start, end):
         (built_in("LRC"), {"Fourier_mass": 1.0}, "both are off"),
         (toy(HookedOscillators), HMC | {"Fourier_mass": 1.0}, "its own map apply_b_hmc"),
         (toy(WithoutGradient), HMC, "add the method s0_gradient"),
+        (toy(GlobalChangeAlone), LANGEVIN, "add the method s0_gradient"),
+        (toy(WithoutLocalChange), HMC, "updates on a slice would leave out .* add the method s0\\."),
+        (toy(GradientAlone), HMC | {"Sequential": False}, "HMC would leave out .* delta_s0_global or s0"),
+        (toy(GradientAlone), GLOBAL | {"Sequential": False}, "Global_moves would leave out"),
         (built_in("Hubbard"), {"LOBS_ST": 6, "LOBS_EN": 5}, "slices 6 to 5"),
         (built_in("Hubbard"), {"LOBS_EN": 11}, "slices 1 to 10 of this model"),
         (built_in("Hubbard", Projector=True, Theta=0.3), {"LOBS_ST": 3}, "slices 4 to 13 that the projection leaves"),
