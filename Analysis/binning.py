@@ -1,6 +1,6 @@
 """Which bins of a run enter the jackknife, and how they are grouped."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +15,16 @@ _NO_SIGN = 1e-13
 
 @dataclass(frozen=True)
 class Binning:
-    """Of the first n_bins of a run, drop n_skip and merge groups of n_rebin. The surplus at the end is dropped."""
+    """Of the first n_bins of a run, drop n_skip and merge groups of n_rebin. The surplus at the end is dropped.
+
+    `n_unmeasured` is the number of the run's bins that lack this observable.
+    """
 
     directory: Path
     n_bins: int
     n_skip: int
     n_rebin: int
+    n_unmeasured: int = field(default=0, compare=False)
 
     def __post_init__(self) -> None:
         if self.count < 1:

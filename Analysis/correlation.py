@@ -90,12 +90,15 @@ class Correlation(Observable):
         if not self.time_displaced:
             raise InputError(f"{self.name} is measured at equal times. A susceptibility needs the observable …_tau.")
         intervals = np.ones(len(self.times) - 1)
-        if self.channel in SYMMETRIC_CHANNELS:
-            # The first half counts twice, and an interval across β/2 once.
+        if symmetric := self.channel in SYMMETRIC_CHANNELS:
+            # The first half at k and that at −k make up the whole. An interval across β/2 counts once.
             intervals = 1 + np.sign(len(intervals) - 1 - 2.0 * np.arange(len(intervals)))
         halves = intervals * np.diff(self.times) / 2
         weights = np.append(halves, 0) + np.append(0, halves)
         samples = (weights @ self._full).sum(axis=(1, 2))
+        if symmetric:
+            opposite = addresses.momentum_index(self.lattice, -self.lattice.momenta)
+            samples = (samples + samples[:, opposite].conj()) / 2
         index = slice(None) if k is None else addresses.momentum_index(self.lattice, k)
         return Estimate(samples[:, index], self.binning, f"χ of {self.name}")
 

@@ -178,6 +178,12 @@ def _joint_samples(arguments: tuple[Any, ...]) -> tuple[Binning, dict[int, NDArr
                 f"{binning.directory} and {other.directory} are different runs and share no jackknife. "
                 "Combine their .mean, and add their .error in quadrature."
             )
+        # A killed run of ALF may have written its last bin for only some observables.
+        if abs(other.n_unmeasured - binning.n_unmeasured) > 1:
+            raise InputError(
+                "These results were not measured in the same bins, as after a change of Ltau, so they share no "
+                "jackknife. Combine their .mean, and add their .error for an upper bound."
+            )
         if other != binning:
             raise InputError(
                 f"One result has {binning}, the other {other}, so they share no jackknife. "

@@ -166,15 +166,15 @@ class Results(Mapping[str, Any]):
         return [name for name in self if not name.endswith("_tau")] or list(self)
 
     def _analyse(self, name: str, settings: Errors) -> Scalar | Correlation:
-        count = self._store.count(name)
-        count = min(count, self._n_bins or count)
+        stored = self._store.count(name)
+        count = min(stored, self._n_bins or stored)
         n_skip, n_rebin = settings.n_skip, settings.N_rebin
         if count == 1 and (n_skip, n_rebin) != (0, 1):
             notice = f"the only bin is used, although n_skip = {n_skip} and N_rebin = {n_rebin}."
             self._notices += [notice] * (notice not in self._notices)
             n_skip, n_rebin = 0, 1
         try:
-            binning = Binning(self.directory, count, n_skip, n_rebin)
+            binning = Binning(self.directory, count, n_skip, n_rebin, max(map(self._store.count, self)) - stored)
             if name.endswith("_scal"):
                 return Scalar(name, cast(ScalarBin, self._store.read(name, 0, count)), binning)
             chunks = cast(Iterator[CorrelationBin], self._store.chunks(name, 0, count))

@@ -216,3 +216,12 @@ def test_text_bins_take_their_parameters_from_the_file(tmp_path):
         '&VAR_ham_name ham_name = "tV" /\n&VAR_Hubbard ham_T = 9 /\n&VAR_tV ham_T = 1.d0 /\n&VAR_Model_Generic Symm=T /'
     )
     assert Analysis.load(tmp_path).parameters == {"ham_name": "tV", "ham_t": 1.0, "symm": True}
+
+
+@pytest.mark.parametrize("n_bins", [5, 6])
+def test_observables_of_different_stretches_of_a_run_share_no_jackknife(tmp_path, n_bins):
+    write_run(tmp_path, {"All_scal": scalar(range(12)), "Late_scal": scalar(range(6)), "Torn_scal": scalar(range(11))})
+    results = Analysis.load(tmp_path, n_bins=n_bins)
+    assert (results["All"] - results["Torn"]).error == 0
+    with pytest.raises(InputError, match="not measured in the same bins"):
+        results["All"] - results["Late"]

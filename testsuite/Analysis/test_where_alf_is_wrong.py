@@ -65,6 +65,9 @@ def test_folding_with_a_flux_gives_the_free_fermion_value(tmp_path):
     folded = np.array(rows(tmp_path / "Den_1.57_0.00/g_dat")[1:])[:, 1]
     assert_allclose(folded, exact[:11, 2])
     assert abs((exact[5, 2] + exact[15, 2]) / 2 - folded[5]) > 0.01  # ALF 2.4 pairs k with k, not with −k.
+    chi = np.array(rows(tmp_path / "Den_tauJK"))[:, 2]
+    assert_allclose(chi, np.trapezoid(exact, dx=0.1, axis=0))
+    assert abs(2 * np.trapezoid(exact[:11, 2], dx=0.1) - chi[2]) > 0.01
 
 
 def test_a_text_run_is_not_continued_on_another_lattice(tmp_path):
