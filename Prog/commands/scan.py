@@ -30,6 +30,11 @@ def _scan(arguments: argparse.Namespace) -> None:
     source = arguments.directory
     if not source.is_dir():
         raise InputError(f"{source} is not a directory. Name the one that holds `parameters`.")
+    if (source / "Temp_0").is_dir():
+        raise InputError(
+            f"{source.resolve()} holds several parameter sets, so its `parameters` gives no one model to start from. "
+            "Scan from a directory with a single set; `cyalf init` makes one."
+        )
     base = ParameterFile.read(source / "parameters") if (source / "parameters").exists() else None
     axes = {name: values.split(",") for name, values in assignments(arguments.values).items()}
     grid = Grid(axes, source, base)

@@ -1,7 +1,7 @@
 """From the configurations of a directory to the positions of the chains, and back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from Libraries.exceptions import InputError, ModelError
 from Libraries.namelist import Value
 from Libraries.storage import Configuration, RunDirectory, open_bins
 from Libraries.storage.resume import CONFIGURATION_NAME
+from Prog.driver.fingerprint import STATE_KEY, Fingerprint, fingerprint, refuse_edited_model
 from Prog.driver.plan import Plan
 from Prog.driver.streams import alf_seed, draw_seed, new_stream
 from Prog.driver.walker import Position
@@ -36,6 +37,7 @@ class Origin:
     nwrap: int
     description: str
     notices: list[str]
+    fingerprint: Fingerprint = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,9 @@ def survey(plan: Plan, directory: RunDirectory, n_chains: int) -> tuple[Origin, 
         for chain in range(n_chains)
     ]
     state = next((each.state for each in configurations if each.state), {})
+    operators = fingerprint(plan.ham)
+    if n_bins:
+        refuse_edited_model(operators, state, plan.directory)
     notices = _changes(plan, state.get("chains", n_chains), stored)
 
     # A configuration without a state of ours carries its own seed.
@@ -70,7 +75,7 @@ def survey(plan: Plan, directory: RunDirectory, n_chains: int) -> tuple[Origin, 
         if nwrap != plan.qmc.Nwrap:
             notices.append(f"Nwrap stays at {nwrap}, to which an earlier run has shortened it.")
     description = f"{'stored' if configurations else 'new'} configurations, {n_bins} earlier bins"
-    return Origin(seed, n_bins, nwrap, description, notices), stored
+    return Origin(seed, n_bins, nwrap, description, notices, operators), stored
 
 
 def check_frozen(plan: Plan, has_fields: bool, n_bins: int) -> None:
@@ -127,6 +132,8 @@ def configurations(plan: Plan, origin: Origin, nwrap: int, positions: Sequence[P
     """The checkpoints of all chains of a set."""
     common: dict[str, Any] = {"seed": origin.seed, "chains": len(positions)}
     common |= {"requested_nwrap": plan.qmc.Nwrap, "nwrap": nwrap}
+    if origin.fingerprint:
+        common[STATE_KEY] = origin.fingerprint
     return [
         Configuration(
             position.fields,

@@ -8,6 +8,7 @@ from Libraries.storage.parameters import differences, normalized
 from Libraries.storage.resume import starting_points
 from Prog.driver.checkpoints import Origin, Stored, check_frozen, first_position, recorded_parameters
 from Prog.driver.ensemble import Ensemble
+from Prog.driver.fingerprint import fingerprint, refuse_edited_model
 from Prog.driver.info import Lines, format_lines
 from Prog.driver.memory import format_bytes, require_least_memory
 from Prog.driver.notices import warnings_into
@@ -52,6 +53,8 @@ def _stored(plan: Plan) -> Stored:
         raise InputError(f"The bins in {plan.directory} belong to other parameters: {'; '.join(changed)}.")
     stamp = sum(store.count(name) for name in store.names)
     found = starting_points(plan.directory, 1, stamp, model.n_slices, model.field_types)
+    if found and stamp:
+        refuse_edited_model(fingerprint(plan.ham), found[0].state, plan.directory)
     if plan.request.frozen:
         check_frozen(plan, bool(found), stamp)
     return Stored(found[0] if found else None, is_new=False)

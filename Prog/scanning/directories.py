@@ -11,6 +11,8 @@ import numpy as np
 from Libraries.exceptions import InputError
 from Libraries.namelist import ParameterFile
 from Libraries.storage import open_bins
+from Libraries.storage.configurations import read_checkpoint
+from Prog.driver.fingerprint import fingerprint, refuse_edited_model
 from Prog.driver.plan import set_directories
 from Prog.scanning.grid import Point, identity
 from Prog.settings import HamName
@@ -41,8 +43,10 @@ def place(points: Sequence[Point], top: Path, seed: int | None) -> list[Path]:
             directory = top / f"Temp_{len(existing)}"
             _create(directory, point, None if seed is None else [seed, len(existing)])
             existing.append(directory)
-        elif ParameterFile.read(directory / "parameters").text != point.file.text:
-            point.file.write(directory / "parameters")
+        else:
+            _refuse_stale_bins(directory, point)
+            if ParameterFile.read(directory / "parameters").text != point.file.text:
+                point.file.write(directory / "parameters")
         directories.append(directory)
     return directories
 
@@ -50,6 +54,13 @@ def place(points: Sequence[Point], top: Path, seed: int | None) -> list[Path]:
 def count_bins(directory: Path) -> int:
     store = open_bins(directory)
     return max((store.count(name) for name in store.names), default=0)
+
+
+def _refuse_stale_bins(directory: Path, point: Point) -> None:
+    """A finished set is not run again, so no run would notice that the model's code has changed."""
+    path = next(directory.glob("confout_0*"), None)
+    if path and count_bins(directory) and (now := fingerprint(point.file.load(point.model))):
+        refuse_edited_model(now, read_checkpoint(path).configuration.state, directory)
 
 
 def _identities(directories: Sequence[Path], points: Sequence[Point]) -> dict[object, Path]:

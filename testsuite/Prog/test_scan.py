@@ -145,3 +145,9 @@ def test_no_run_outlives_a_stopped_scan(number, status):
     assert [count > 0 for count in counts()] == [True, True, False]
     assert main(["scan", *words(ham_U="2,4,6", NBin=1), "-n", "1"]) == 0
     assert counts()[2] == 1
+
+
+def test_a_directory_of_several_sets_is_no_base(capsys):
+    Path("Temp_0").mkdir()
+    assert main(["scan", *words(ham_U="1,2")]) == 1
+    assert "holds several parameter sets" in capsys.readouterr().err and not Path("scan").exists()
