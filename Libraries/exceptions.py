@@ -1,5 +1,6 @@
 """Failures that a user can remedy, and how a command reports them."""
 
+import errno
 import os
 import sys
 import traceback
@@ -8,6 +9,10 @@ from collections.abc import Callable
 
 # The start of the module name under which a user's model file runs.
 USER_MODULE = "cyalf_model_"
+_REMEDIES = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Free some space and start again. Stored bins are intact."),
+    **dict.fromkeys((errno.EACCES, errno.EROFS), "Get permission, or work in a copy of the directory."),
+}
 
 
 class CyalfError(Exception):
@@ -33,6 +38,12 @@ def is_remediable(failure: BaseException) -> bool:
     return isinstance(failure, CyalfError) or (isinstance(failure, OSError) and not in_model)
 
 
+def message_of(failure: BaseException) -> str:
+    """What to tell the user of a remediable failure. The system's own words name no remedy."""
+    remedy = _REMEDIES.get(failure.errno or 0) if isinstance(failure, OSError) else None
+    return f"{failure}. {remedy}" if remedy else str(failure)
+
+
 def exit_status(command: Callable[[], int | None]) -> int:
     """Run a command; print a remediable failure as one message and return the status for the shell."""
     original = warnings.formatwarning
@@ -46,7 +57,7 @@ def exit_status(command: Callable[[], int | None]) -> int:
     except (CyalfError, OSError) as failure:
         if not is_remediable(failure):
             raise
-        print(f"error: {failure}", file=sys.stderr)
+        print(f"error: {message_of(failure)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

@@ -3,6 +3,7 @@
 import math
 import os
 import resource
+from itertools import chain
 from pathlib import Path
 
 from Libraries.exceptions import InputError
@@ -57,7 +58,9 @@ def expected_arithmetic(plan: Plan) -> tuple[int, bool]:
     model = plan.ham.freeze()
     computed = computed_flavors(flavor_images(model, plan.run.Detect_symmetries))
     operators = (flavors[flavor] for flavors in (*model.op_t, *model.op_v) for flavor in computed)
-    return len(computed), any((operator.g * operator.matrix).imag.any() for operator in operators)
+    states = (side[flavor] for side in (model.trial_left, model.trial_right) if side for flavor in computed)
+    matrices = chain((operator.g * operator.matrix for operator in operators), states)
+    return len(computed), any(matrix.imag.any() for matrix in matrices)
 
 
 def available_memory(processes: int) -> float:

@@ -90,7 +90,7 @@ class Layout:
         qmc, run = self._source(QMC, top, own).load(QMC), self._source(Run, top, own).load(Run)
         errors = own.load(Errors)
         if self.sets:
-            in_effect = (ham, qmc, run, self.tempering)
+            in_effect = (ham, qmc, run, errors, self.tempering)
             notices += [each for file in (top, own) for each in _without_effect(file, in_effect, directory)]
             if not self.exchanges:
                 notices.append("The parameter sets run independently, without exchanges.")

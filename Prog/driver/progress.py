@@ -31,10 +31,11 @@ class Progress:
         if bar and shown:
             from tqdm import tqdm
 
-            layout = "{percentage:3.0f}%|{bar}| {desc}"
             # Some terminals report a size of zero, at which tqdm would show nothing.
             columns, rows = shutil.get_terminal_size()
-            self._bar = tqdm(total=1.0, file=sys.stdout, bar_format=layout, ncols=columns, nrows=rows)
+            # Two columns stay free for the terminal's echo of Ctrl-C.
+            size = {"ncols": max(columns - 2, 1), "nrows": rows}
+            self._bar = tqdm(total=1.0, file=sys.stdout, bar_format="|{bar}| {desc}", leave=False, **size)
 
     @property
     def due(self) -> bool:
@@ -52,6 +53,8 @@ class Progress:
             count, left = f"{int(bins)}/{self._n_bins}", elapsed * (self._n_bins - bins) / max(bins, 1e-9)
         when = f"took {format_duration(elapsed)}" if final else f"{format_duration(left)} left"
         line = ", ".join(filter(None, (f"bins {count}", when if bins or final else "", figures)))
+        if final:
+            self.close()
         if self._bar is None:
             print(line, flush=True)
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
@@ -70,3 +73,4 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+            self._bar = None

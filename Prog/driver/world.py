@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from Libraries.exceptions import CyalfError, InputError, is_remediable
+from Libraries.exceptions import CyalfError, InputError, is_remediable, message_of
 from Prog.driver.mpi_library import prefer_the_launchers_library
 from Prog.driver.ranks import Ranks
 
@@ -16,7 +16,7 @@ from Prog.driver.ranks import Ranks
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_VARIABLES = ("PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 
-INSTALL_MPI = "Install cyalf with its extra, `pip install 'cyalf[mpi]'`, or on a cluster load its MPI and add mpi4py."
+INSTALL_MPI = "Run `pip install mpi4py cloudpickle mpich`. On a cluster, load its MPI and leave out mpich."
 
 
 def launched_size() -> int | None:
@@ -71,7 +71,7 @@ def failing_together(world: Ranks, report: Callable[[str], None] = print_failure
             raise
         # Most failures strike every rank. The low ranks speak first, and their abort silences the rest.
         time.sleep(0.5 * math.log2(1 + world.rank))
-        message = str(failure) if is_remediable(failure) else traceback.format_exc().rstrip()
+        message = message_of(failure) if is_remediable(failure) else traceback.format_exc().rstrip()
         report(f"rank {world.rank}: {message}")
         # A launcher drops the output that it has not yet forwarded.
         time.sleep(0.1)

@@ -36,7 +36,7 @@ def test_a_terminal_gets_a_bar(tmp_path):
     succeeds(subprocess.run(COMMAND, cwd=small(tmp_path), stdout=terminal, stderr=subprocess.PIPE))
     shown = os.read(reader, 100_000).decode()
     os.close(reader), os.close(terminal)
-    assert "100%|" in shown and "bins 2/2" in shown
+    assert "\r|" in shown and shown.splitlines()[-1].startswith("bins 2/2, took")
 
 
 def test_a_log_gets_few_lines_from_a_long_run(monkeypatch, capsys):
@@ -99,6 +99,19 @@ def test_a_run_that_is_too_large_is_refused_before_it_is_built(tmp_path, monkeyp
 def test_the_estimate_follows_the_computed_flavors_and_the_arithmetic(tmp_path, monkeypatch, arguments, status):
     monkeypatch.setattr(memory, "node_memory", lambda: memory.PROCESS_BYTES + 1.1 * estimate_memory(4, 1, 10, 10))
     assert run(small(tmp_path), *arguments) == status
+
+
+@pytest.mark.parametrize(("model", "status"), [("Hubbard_Plain_Vanilla", 0), ("Hubbard", 1)])
+def test_the_estimate_counts_a_complex_trial_state(tmp_path, monkeypatch, model, status):
+    real = estimate_memory(4, 2, 14, 10, projector=True)
+    monkeypatch.setattr(memory, "node_memory", lambda: memory.PROCESS_BYTES + 1.1 * real)
+    assert run(small(tmp_path, model, Projector=True, Theta=0.2), "--no-symmetries") == status
+
+
+def test_a_full_disk_gets_a_remedy(tmp_path, capsys):
+    (small(tmp_path) / "info").symlink_to("/dev/full")
+    assert run(tmp_path) == 1
+    assert "No space left on device. Free some space" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("entry", "file"), [("0::", "memory.max"), ("4:memory:", "memory/memory.limit_in_bytes")])

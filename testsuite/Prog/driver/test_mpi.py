@@ -138,7 +138,7 @@ def test_a_serial_run_needs_no_mpi_and_a_launched_one_says_that_it_does(tmp_path
     assert run(small(tmp_path)) == 0
     monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "4")
     assert run(tmp_path) == 1
-    assert "cyalf[mpi]" in capsys.readouterr().err and n_bins(tmp_path) == 2
+    assert "pip install mpi4py" in capsys.readouterr().err and n_bins(tmp_path) == 2
 
 
 def test_copies_that_mpi_does_not_connect_are_refused(tmp_path):

@@ -229,3 +229,10 @@ def test_the_shipped_directory_is_valid_and_warns_if_it_would_never_exchange(tmp
     assert run(tmp_path, "--dry-run", "-n", "4", "NSweep=1") == 0
     assert capsys.readouterr().out.count("No exchange is ever made") == 4
     assert Tally().exchange_acceptance == 0
+
+
+def test_analysis_settings_of_the_top_file_draw_a_notice(tmp_path):
+    for index in range(2):
+        write_parameters(tmp_path / f"Temp_{index}", **RING)
+    (tmp_path / "parameters").write_text('&VAR_ham_name ham_name = "Hubbard" /\n&VAR_QMC /\n&VAR_errors n_skip = 7 /\n')
+    assert any("Temp_1 does not take n_skip" in each for each in Layout(Request(tmp_path, {})).plan(1).notices)
