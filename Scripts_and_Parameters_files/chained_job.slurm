@@ -18,6 +18,9 @@ jobs_left=${1:-1}
 # module load mpi
 # . "$HOME/cyalf/.venv/bin/activate"
 
+# Unless it is the cluster's default, name the interface of your MPI: pmi2 for MPICH, pmix for Open MPI.
+# export SLURM_MPI_TYPE=pmi2
+
 # Hold large operator tables once on each node, not once in each rank:
 # export ALF_SHM_CHUNK_SIZE_GB=1
 
