@@ -1,5 +1,6 @@
 """What a continuation reads: `g_dat`, `parameters` and `Default`."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from Libraries.maxent.correlator import Correlator
 from Libraries.maxent.kernels import Reals
 from Libraries.maxent.problem import Problem
 from Libraries.namelist import ParameterFile
+
+FOLDER = re.compile(r"(?P<stem>.+?)_(?:(?P<kx>-?\d*\.\d+)_(?P<ky>-?\d*\.\d+)|R0)")
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,8 @@ def read_settings(directory: Path) -> tuple[MaxStoch, bool, str]:
     """VAR_Max_Stoch, whether to use the covariance, and their source: this directory, its parent, or the defaults."""
     paths = (directory / "parameters", directory.resolve().parent / "parameters")
     file = next((ParameterFile.read(path) for path in paths if path.exists()), ParameterFile(source="the defaults"))
-    return read_max_stoch(file), read_errors(file).N_Cov == 1, file.source
+    folder = FOLDER.fullmatch(directory.resolve().name)
+    return read_max_stoch(file), read_errors(file, f"{folder['stem']}_tau" if folder else None).N_Cov == 1, file.source
 
 
 def read_g_dat(path: Path, *, with_covariance: bool, tolerance: float) -> Correlator:

@@ -1,6 +1,5 @@
 """The folders of an observable's momenta, and its spectra along the high-symmetry path."""
 
-import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,10 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from Analysis.addresses import momentum_names
+from Analysis.continuation.inputs import FOLDER
 from Analysis.continuation.outputs import format_table
+from Analysis.continuation.rows import RowFile
 from Analysis.files import replace_files, write_inside, write_picture
 from Analysis.output import g_dat_lines
-from Analysis.results import load
+from Analysis.results import Results, load
 from Libraries.exceptions import InputError
 from Libraries.maxent.kernels import Reals, find_channel
 from Libraries.namelist.spelling import suggestion
@@ -21,7 +22,6 @@ from Libraries.storage import CorrelationBin, open_bins
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FOLDER = re.compile(r"(?P<stem>.+?)_(?:(?P<kx>-?\d*\.\d+)_(?P<ky>-?\d*\.\d+)|R0)")
 DECADES_SHOWN = 3
 
 
@@ -73,7 +73,7 @@ def find_route(directory: Path, stem: str, folders: Mapping[Path, tuple[float, f
     for index, k in zip(path.indices, route.momenta, strict=True):
         folder = directory / f"{stem}_{k[0]:z.{decimals}f}_{k[1]:z.{decimals}f}"
         if index not in analysed:
-            results = results or load(directory)
+            results = results or _as_analysed(directory, name, next(iter(by_momentum.values())))
             lines = g_dat_lines(results[name], k, covariance=results.settings(name).N_Cov == 1)
             write_inside(directory, f"{folder.name}/g_dat", "\n".join(lines) + "\n")
         elif folder not in folders:
@@ -81,6 +81,21 @@ def find_route(directory: Path, stem: str, folders: Mapping[Path, tuple[float, f
             folder = by_momentum.get((round(float(k[0]), decimals), round(float(k[1]), decimals)), folder)
         route.folders.append(folder)
     return route
+
+
+def _as_analysed(directory: Path, name: str, folder: Path) -> Results:
+    """The results with the binning that gave the folders, with or without --auto. g_dat tells its number of bins."""
+    written = RowFile(folder / "g_dat").rows[0].fields[1:2]
+    for auto in (False, True):
+        results = load(directory, auto=auto)
+        if list(written) == [str(results[name].binning.count)]:
+            return results
+    print(
+        f"warning: the bins of {name} or VAR_errors have changed since the analysis, so the momenta on the path are "
+        "not all analysed alike. Run `cyalf ana` again.",
+        file=sys.stderr,
+    )
+    return load(directory)
 
 
 def write_route(base: Path, title: str, route: Route, columns: Mapping[Path, Column]) -> None:

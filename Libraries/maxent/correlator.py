@@ -10,6 +10,8 @@ from Libraries.maxent.kernels import Reals, find_channel
 FEWEST_POINTS = 5
 # Below this variance, g(0) counts as fixed by a symmetry.
 FIXED_VARIANCE = 1e-10
+# Below this, data without a positive sum rule are rounding noise.
+ROUNDING = 1e-9
 # Relative to β; wide enough for times that were printed with a few digits.
 TIME_ROUNDING = 1e-4
 
@@ -65,6 +67,8 @@ class Correlator:
                 f"Only {kept.sum()} of {len(kept)} points are usable (g > 0 and error/g < {tolerance:g}), and a "
                 f"continuation needs {FEWEST_POINTS}. Collect more bins or raise the tolerance."
             )
+        if self.weight <= 0 and np.abs(values).max() < ROUNDING:
+            raise TooFewPoints("The data vanish up to rounding, as those of a conserved quantity do.")
         if self.weight <= 0:
             raise InputError(f"The sum rule gives the weight {self.weight:g}, which no positive spectrum has.")
         self.times, self.values, self.errors = times[kept], values[kept], errors[kept]

@@ -132,3 +132,32 @@ def test_workers_import_nothing_from_the_run_directory(tmp_path, monkeypatch):
     for name in ("random", "signal", "pickle"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('a script of the user')")
     assert main(["--all", "Green", "--processes", "2"]) == 0
+
+
+def test_all_momenta_are_binned_as_the_analysis_has_binned_them(tmp_path, capsys):
+    analysed_run(tmp_path, TRIANGULAR, "Stochastic=.F.")
+    with open(tmp_path / "parameters", "a") as file:
+        file.write("&VAR_errors N_rebin = 3 /\n")
+    assert ana.main(["--auto"]) == 0 and main(["--all", "Green", "--processes", "1"]) == 0
+    assert "not all analysed alike" not in capsys.readouterr().err
+    (count,) = {path.read_text().split()[1] for path in tmp_path.glob("Green_*/g_dat")}
+    assert int(count) > 3
+
+    assert ana.main([]) == 0
+    (tmp_path / "parameters").write_text((tmp_path / "parameters").read_text().replace("N_rebin = 3", "N_rebin = 2"))
+    assert main(["--all", "Green", "--processes", "1"]) == 0
+    assert "not all analysed alike" in capsys.readouterr().err
+
+
+def test_the_group_of_an_observable_asks_for_its_covariance(tmp_path):
+    analysed_run(tmp_path, CHAIN, "Stochastic=.F. /\n&Green_tau N_Cov = 1")
+    assert main(["--all", "Green", "--processes", "1"]) == 0
+    assert "with covariance" in (tmp_path / "Green_1.57_0.00/Info_MaxEnt_cl").read_text()
+
+
+def test_rounding_noise_of_either_sign_is_skipped(tmp_path, capsys):
+    analysed_run(tmp_path, CHAIN, "Stochastic=.F.")
+    rows = "".join(f"{0.2 * n} {3e-14 if n else -3e-14} 1e-16\n" for n in range(11))
+    (tmp_path / "Green_0.00_0.00/g_dat").write_text(f"11 11 2.0 1 T0\n{rows}")
+    assert main(["--all", "Green", "--processes", "1"]) == 0
+    assert "skipped: Green_0.00_0.00: The data vanish" in capsys.readouterr().err
