@@ -15,6 +15,7 @@ from Prog.driver.plan import Plan
 from Prog.driver.streams import alf_seed, draw_seed, new_stream
 from Prog.driver.walker import Position
 from Prog.fields import invalid_fields
+from Prog.updates.schedule import measured_slices
 from Prog.updates.time_steps import read_time_step
 
 _OWN = "VAR_cyalf"
@@ -24,7 +25,13 @@ def recorded_parameters(plan: Plan) -> dict[str, dict[str, Value]]:
     """What must not change while bins are added: the model, and the settings that decide what a bin means."""
     record = plan.ham.recorded_parameters()
     own: dict[str, Value] = {"ham_name": type(plan.ham).__name__, "frozen": plan.request.frozen}
-    own["Langevin_step"] = plan.qmc.Delta_t_Langevin_HMC if plan.qmc.Langevin else 0.0
+    qmc = plan.qmc
+    own["Langevin_step"] = qmc.Delta_t_Langevin_HMC if qmc.Langevin else 0.0
+    if qmc.Langevin:
+        own |= {"Max_Force": qmc.Max_Force, "Fourier_mass": qmc.Fourier_mass}
+    if plan.ham.Projector:
+        slices = measured_slices(qmc, plan.ham.freeze())
+        own |= {"LOBS_ST": slices[0], "LOBS_EN": slices[-1], "Measure_every": plan.run.Measure_every}
     return record | {_OWN: record.get(_OWN, {}) | own}
 
 

@@ -80,7 +80,8 @@ def compare(directory: str | PathLike[str] = ".", *, times: int = DEFAULT_TIMES)
         last = ham.n_slices - 2 * ham.n_theta
         displaced = plan.qmc.Ltau or any(name.endswith("_tau") for name in results or ())
         points = np.rint(np.linspace(0, last, times if displaced else 0)).astype(int).tolist()
-        solution = solve(ham, time_displaced=points, measured=measured_slices(plan))
+        stored = results.namelists if results else {}
+        solution = solve(ham, time_displaced=points, measured=measured_slices(stored, plan))
         rows = [row for name in solution.exact for row in _rows(name, solution, results)]
     notes = list(dict.fromkeys([*plan.notices, *warned, *solution.warnings, *notes]))
     if solution.skipped:

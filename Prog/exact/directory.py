@@ -25,11 +25,12 @@ def read_plan(directory: Path) -> Plan:
     return layout.plan(0)
 
 
-def measured_slices(plan: Plan) -> range:
-    ham, qmc = plan.ham, plan.qmc
-    return range(
-        qmc.LOBS_ST or ham.n_theta + 1, (qmc.LOBS_EN or ham.n_slices - ham.n_theta) + 1, plan.run.Measure_every
-    )
+def measured_slices(stored: Record, plan: Plan) -> range:
+    """Those that the bins record, or else those of `parameters`."""
+    ham, qmc, recorded = plan.ham, plan.qmc, stored.get("var_cyalf", {})
+    first = recorded.get("lobs_st", qmc.LOBS_ST or ham.n_theta + 1)
+    last = recorded.get("lobs_en", qmc.LOBS_EN or ham.n_slices - ham.n_theta)
+    return range(first, last + 1, recorded.get("measure_every", plan.run.Measure_every))
 
 
 def changes(stored: Record, ham: Hamiltonian) -> list[str]:

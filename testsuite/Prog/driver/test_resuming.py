@@ -169,3 +169,22 @@ def test_a_copied_checkpoint_does_not_give_two_chains_one_stream(tmp_path):
     assert run(tmp_path) == 0
     with h5py.File(tmp_path / "confout_0.h5") as first, h5py.File(tmp_path / "confout_1.h5") as second:
         assert not np.array_equal(first["configuration"], second["configuration"])
+
+
+@pytest.mark.parametrize(
+    ("kind", "change", "refused"),
+    [
+        ("langevin", "Max_Force=0.1", True),
+        ("langevin", "Fourier_mass=1", True),
+        ("hmc", "Fourier_mass=1", False),
+        ("projector", "LOBS_ST=8", True),
+        ("projector", "LOBS_EN=8", True),
+        ("projector", "Measure_every=2", True),
+        ("projector", "LOBS_ST=6", False),
+        ("tau", "LOBS_ST=8", False),
+    ],
+)
+def test_a_setting_may_change_only_if_the_means_do_not(tmp_path, capsys, kind, change, refused):
+    assert run(small(tmp_path, **KINDS[kind])) == 0
+    assert run(tmp_path, change) == refused
+    assert (change.partition("=")[0].lower() in capsys.readouterr().err) == refused

@@ -111,3 +111,12 @@ def test_a_refusal_is_one_message(tmp_path, capsys, parameters, arguments, messa
     assert main([str(tmp_path), *arguments]) == 1
     out, err = capsys.readouterr()
     assert message in err and err.count("\n") == 1 and not out
+
+
+def test_the_projector_is_solved_on_the_slices_that_the_bins_record(tmp_path):
+    (tmp_path / "parameters").write_text(DEFAULTS + RING.replace("2.0", "2.0, Projector = .T., Theta = 0.1"))
+    everywhere = compare(tmp_path).rows[0].at_dtau
+    assert run(["-C", str(tmp_path), "LOBS_ST=2", "LOBS_EN=2", "NSweep=1"]) == 0
+    ham = find("Hubbard")(L1=4, L2=1, Beta=2.0, Projector=True, Theta=0.1)
+    expected = solve(ham, measured=range(2, 3)).at_dtau["Kin_scal"]
+    assert compare(tmp_path).rows[0].at_dtau == pytest.approx(expected) != everywhere
