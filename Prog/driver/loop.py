@@ -12,7 +12,7 @@ from Prog.driver.checkpoints import Origin, configurations
 from Prog.driver.ensemble import Ensemble
 from Prog.driver.progress import Progress
 from Prog.driver.stopping import Stopping, Verdict
-from Prog.driver.tally import Tally
+from Prog.driver.tally import SWEEPS_TO_JUDGE_CHAIN, Tally
 from Prog.driver.walker import Position
 
 # A bin is begun only if this many times the duration of the last one is left of CPU_MAX.
@@ -41,7 +41,8 @@ class BinLoop:
         self.n_bins = 0
         self.tally = Tally()
         self._imprecision: str | None = None
-        self._sign_reported = False
+        self._reported: set[str] = set()
+        self._still_sweeps = [0] * len(ensemble.walkers)
 
     def run(self) -> Verdict:
         """Return what ended the run, or GO_ON if it has made its NBin bins."""
@@ -84,17 +85,24 @@ class BinLoop:
         if self._progress.due and not verdict:
             tally = self.tally + self.ensemble.tally()
             self._progress.show(self.n_bins + share, tally.summary())
-            self._watch_sign(tally)
+            self._watch(tally)
         return verdict
 
-    def _watch_sign(self, tally: Tally) -> None:
-        if not self._sign_reported and not self.ensemble.plan.request.frozen and (warning := tally.sign_warning()):
-            self._sign_reported = True
-            self._say(warning)
+    def _watch(self, tally: Tally) -> None:
+        for topic, warning in tally.warnings().items():
+            if topic not in self._reported and not self.ensemble.plan.request.frozen:
+                self._reported.add(topic)
+                self._say(warning)
+
+    def _count_stuck_chains(self) -> int:
+        """Of this process, at the end of a bin. The mean over all ranks would hide a single one."""
+        tallies = zip(self._still_sweeps, (walker.tally() for walker in self.ensemble.walkers), strict=True)
+        self._still_sweeps = [before + tally.sweeps if tally.is_still else 0 for before, tally in tallies]
+        return sum(sweeps >= SWEEPS_TO_JUDGE_CHAIN for sweeps in self._still_sweeps)
 
     def _commit(self) -> None:
         ensemble, ranks = self.ensemble, self.ensemble.ranks
-        tally = ranks.total(ensemble.tally())
+        tally = ranks.total(replace(ensemble.tally(), stuck_chains=self._count_stuck_chains()))
         bins = ensemble.bin()
         positions = [walker.position() for walker in ensemble.walkers]
         wire_type = ensemble.walkers[0].wire_type
@@ -108,7 +116,7 @@ class BinLoop:
         self.positions = positions
         self.n_bins += 1
         self.tally += tally
-        self._watch_sign(self.tally)
+        self._watch(self.tally)
 
     def _agree(self, fingerprint: str, sync: bool) -> None:
         """Sets that exchange commit as one, since their configurations belong together."""

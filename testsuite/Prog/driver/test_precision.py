@@ -95,3 +95,12 @@ def test_a_collapsing_sign_draws_one_warning(tmp_path, capsys, chemical_potentia
     settings = {"L1": 8, "Mz": False, "Beta": 4.0, "NSweep": 20, "NBin": 20, "Nwrap": 5}
     assert run(small(tmp_path, ham_chem=chemical_potential, **settings)) == 0
     assert capsys.readouterr().err.count("The average sign is") == warnings
+
+
+@pytest.mark.parametrize(("step", "warnings"), [(0.2, 0), (30.0, 1)])
+def test_a_chain_that_does_not_move_draws_warnings(tmp_path, capsys, step, warnings):
+    scheme = {"HMC": True, "Sequential": False, "Leapfrog_steps": 2, "Delta_t_Langevin_HMC": step}
+    assert run(small(tmp_path, Continuous=True, NSweep=4, NBin=16, **scheme), "-q") == 0
+    said = capsys.readouterr().err
+    assert said.count("Only 0 of 32 trajectories") == said.count("accepted no move in 50 sweeps") == warnings
+    assert said.count("notice") == 2 * warnings
