@@ -6,7 +6,14 @@ from functools import partial
 from Libraries.exceptions import ModelError
 from Libraries.storage.bins import Bin
 from Prog.driver.averaging import mean_bins, require_finite
-from Prog.driver.memory import PROCESS_BYTES, available_memory, chain_memory, expected_arithmetic, require_memory
+from Prog.driver.memory import (
+    PROCESS_BYTES,
+    available_memory,
+    chain_memory,
+    expected_arithmetic,
+    require_memory,
+    table_memory,
+)
 from Prog.driver.plan import Plan
 from Prog.driver.precision import Interval
 from Prog.driver.ranks import Ranks
@@ -26,7 +33,7 @@ class Ensemble:
     def __init__(self, plan: Plan, ranks: Ranks, together: Ranks, per_node: int) -> None:
         self.plan, self.ranks, self.together, self._per_node = plan, ranks, together, per_node
         self.model = plan.ham.freeze()
-        self.interval = Interval(plan.qmc.Nwrap, self.model.n_slices, plan.run.Fixed_Nwrap)
+        self.interval = Interval(plan.qmc.Nwrap, self.model.n_slices, plan.run.Fixed_Nwrap, plan.qmc.Langevin)
         entanglement = plan.ham.entanglement()
         self.replicas = Replicas(entanglement, self.model, ranks) if entanglement else None
         chunk = chunk_bytes()
@@ -66,7 +73,8 @@ class Ensemble:
         return self._memory(chain.n_computed, chain.is_complex)
 
     def _memory(self, n_computed: int, is_complex: bool) -> float:
-        size = PROCESS_BYTES + len(self.walkers) * chain_memory(self.plan, self.interval.nwrap, n_computed, is_complex)
+        of_chain = chain_memory(self.plan, self.interval.nwrap, n_computed, is_complex)
+        size = PROCESS_BYTES + len(self.walkers) * (of_chain + table_memory(self.model, is_complex))
         if self.replicas:
             # Two replicas record on the way up and down, and the determinants need as much again.
             n_records = 8 * len(self.walkers[0].measured)

@@ -6,9 +6,12 @@ import resource
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from Libraries.exceptions import InputError
 from Prog.driver.plan import Plan
 from Prog.engine.memory import estimate_memory
+from Prog.engine.model import Model
 from Prog.engine.symmetry import computed_flavors, flavor_images
 
 # Python with NumPy, SciPy and h5py.
@@ -53,6 +56,13 @@ def chain_memory(plan: Plan, nwrap: int, n_computed: int, is_complex: bool) -> i
     )
 
 
+def table_memory(model: Model, is_complex: bool) -> int:
+    """What dense operators and long-ranged actions add at the peak of set-up. The factors are measured."""
+    entries = sum(flavors[0].matrix.size for flavors in model.op_t)
+    products = sum(np.shape(term.vertices)[0] for term in model.action)
+    return 4 * (16 if is_complex else 8) * entries + 400 * products
+
+
 def expected_arithmetic(plan: Plan) -> tuple[int, bool]:
     """The number of flavors that a chain will compute, and whether in complex numbers."""
     model = plan.ham.freeze()
@@ -75,9 +85,9 @@ def require_memory(plan: Plan, per_process: float, processes: int) -> None:
         sites, _, slices = plan.ham.size_estimate()
         share = f" for each of the {processes} ranks of this node" if processes > 1 else ""
         raise InputError(
-            f"With {sites} sites and {slices} time slices the run needs at least {format_bytes(per_process)} of "
-            f"memory{share}, but there are only {format_bytes(available)}. Use a smaller lattice, fewer time slices, "
-            "a larger Nwrap or fewer ranks on a node."
+            f"With {sites:.12g} sites and {slices:.12g} time slices the run needs at least "
+            f"{format_bytes(per_process)} of memory{share}, but there are only {format_bytes(available)}. "
+            "Use a smaller lattice, fewer time slices, a larger Nwrap or fewer ranks on a node."
         )
 
 

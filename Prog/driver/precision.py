@@ -35,10 +35,10 @@ LOST = Limits(mean=1e-4, maximum=1.0)
 class Interval:
     """The stabilization interval of a parameter set. It shrinks when the precision degrades, unless it is fixed."""
 
-    def __init__(self, nwrap: int, n_slices: int, fixed: bool) -> None:
+    def __init__(self, nwrap: int, n_slices: int, fixed: bool, langevin: bool) -> None:
         self.nwrap = nwrap
         self._n_slices = n_slices
-        self._fixed = fixed
+        self._fixed, self._langevin = fixed, langevin
 
     @property
     def can_shrink(self) -> bool:
@@ -53,6 +53,8 @@ class Interval:
     def advice(self) -> str:
         if self._fixed and min(self.nwrap, self._n_slices) > 1:
             return "Lower Nwrap, or leave it to the run with Fixed_Nwrap = .F."
+        if self._langevin:
+            return "The fields may have run away: lower Delta_t_Langevin_HMC or Max_Force, or else Dtau."
         return "A single time slice spans too many scales: lower Dtau, or use another decoupling."
 
     def shrink(self, cause: str) -> str:

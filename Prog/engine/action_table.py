@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from Libraries.arrays import sorted_distinct
 from Prog.action import ActionTerm
 from Prog.engine.validation import action_arrays
 
@@ -36,6 +37,6 @@ class ActionTable:
         self.coefficients = np.concatenate(coefficients)
         self.starts = np.concatenate([[0], np.cumsum(np.concatenate(lengths))])
         self.vertices, self.offsets, self.primary = map(np.concatenate, (vertices, offsets, primary))
-        pairs = np.unique(np.concatenate(keys))
+        pairs = sorted_distinct(np.concatenate(keys))
         self.touching = pairs & 0xFFFFFFFF
         self.touching_starts = np.searchsorted(pairs >> 32, np.arange(n_vertices + 1))

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from Libraries.arrays import sorted_distinct
+
 from libc.string cimport memset
 
 from Libraries.linalg cimport row, scalar
@@ -42,7 +44,8 @@ cdef class Polynomials:
         self.algebra, self.n_cells = algebra, n_cells
         self.sums = <double *> algebra.reserve(len(plan.sums) * algebra.parts * sizeof(double))
         self.vectors = algebra.matrix(len(plan.vectors), n_cells)
-        codes = np.unique(np.concatenate([np.zeros(0, np.int64), *[local.codes.ravel() for local in plan.locals]]))
+        codes = np.concatenate([np.zeros(0, np.int64), *[local.codes.ravel() for local in plan.locals]])
+        codes = sorted_distinct(codes)
         self._locate(codes, matrices)
 
         pieces = [(local, 1, False, index) for index, local in enumerate(plan.sums)]
