@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
+from math import floor, isclose, isfinite
 from pathlib import Path
 from typing import Any, cast
 
@@ -102,7 +103,7 @@ class Results(Mapping[str, Any]):
 
     @cached_property
     def namelists(self) -> dict[str, dict[str, Any]]:
-        """The parameters by namelist, in lower case. The model's are those recorded with the bins, if any are."""
+        """The parameters by namelist, in lower case: those that the bins record; for ALF's, also the file's."""
         groups = {"var_ham_name": self._file.untyped("var_ham_name")}
         model = f"var_{groups['var_ham_name'].get('ham_name', '')}".lower()
         groups |= self._store.parameters or {
@@ -111,8 +112,10 @@ class Results(Mapping[str, Any]):
         if "ham_name" in groups.get("var_cyalf", {}):
             groups["var_cyalf"] = dict(groups["var_cyalf"])
             groups["var_ham_name"] = {"ham_name": groups["var_cyalf"].pop("ham_name")}
-        groups |= {name: self._file.untyped(name) for name in ("var_qmc", "var_cyalf") if name not in groups}
-        return {name: values for name, values in groups.items() if values}
+        else:
+            # A run of ours may have overridden the file, but one of ALF has not.
+            groups |= {name: self._file.untyped(name) for name in ("var_qmc", "var_cyalf") if name not in groups}
+        return {name: _with_whole_slices(values) for name, values in groups.items() if values}
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
@@ -197,3 +200,18 @@ class Results(Mapping[str, Any]):
                 "Run longer before you trust the errors."
             )
         return {"n_skip": n_skip, "N_rebin": max((choose_rebin(each[n_skip:]) for each in histories), default=1)}
+
+
+def _with_whole_slices(values: dict[str, Any]) -> dict[str, Any]:
+    """β and Θ are recorded as they were given, but simulated as the nearest multiple of Δτ."""
+    dtau, simulated = values.get("dtau"), dict(values)
+    for name in ("beta", "theta"):
+        if (
+            isinstance(dtau, float)
+            and dtau > 0
+            and isinstance(time := values.get(name), float)
+            and isfinite(time / dtau)
+        ):
+            used = floor(time / dtau + 0.5) * dtau
+            simulated[name] = time if isclose(time, used, rel_tol=1e-6) else round(used, 12)
+    return simulated

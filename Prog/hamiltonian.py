@@ -260,6 +260,9 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
             raise ParameterError(f"{type(self).__name__} has its own lattice. Remove Lattice_type.", "Lattice_type")
         if self.values().get(_OWN, {}).get("N_part", -1) != -1 and not self.Projector:
             raise ParameterError("N_part fixes the filling in the projector only. Use a chemical potential.", "N_part")
+        # ALF's files may have it in the model's own group, so there it is no error.
+        if self.N_part >= 0 and not self.Projector:
+            warnings.warn(f"N_part = {self.N_part} has no effect, since Projector is off.", stacklevel=1)
 
     @cached_property
     def _frozen(self) -> engine.Model:

@@ -41,6 +41,8 @@ class QMC(Parameters, namelist="VAR_QMC"):
     def check_parameters(self) -> None:
         if self.NBin == 0 and self.CPU_MAX == 0:
             raise ParameterError("NBin = 0 must be positive, unless CPU_MAX gives a time limit.", "NBin")
+        if self.Fourier_mass and not 1e-6 <= self.Fourier_mass <= 1e6:
+            raise ParameterError(f"Fourier_mass = {self.Fourier_mass} must be 0, or from 1e-6 to 1e6.", "Fourier_mass")
 
 
 class Tempering(Parameters, namelist="VAR_TEMP"):

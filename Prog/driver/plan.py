@@ -16,6 +16,7 @@ from Prog.inputs import check_file, find_model, overridden, refuse_unread
 from Prog.settings import QMC, HamName, Run, Tempering
 
 _GENERATED = "! Written by Prog.Simulation, which replaces this file for as long as it starts with this line.\n\n"
+_ARGUMENTS_OF_LOAD = {"n_skip": "n_skip", "N_rebin": "n_rebin", "N_Back": "background"}
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Layout:
         model = find_model(
             request.model, self._source(HamName, self.top, own), request.overrides, directory, request.directory
         )
+        self._refuse_idle_overrides(model)
         classes: list[type[Parameters]] = [HamName, QMC, Run, model]
         notices = [
             each for file in dict.fromkeys((self.top, own)) for each in check_file(file, model, request.directory)
@@ -107,8 +109,16 @@ class Layout:
     def analysis_overrides(self) -> dict[str, Any]:
         """The overrides of VAR_errors, as arguments of `Analysis.load`."""
         given = overridden(ParameterFile(), self.request.overrides, Errors).given(Errors)
-        arguments = {"n_skip": "n_skip", "N_rebin": "n_rebin", "N_Back": "background"}
-        return {argument: given[name] for name, argument in arguments.items() if name in given}
+        return {argument: given[name] for name, argument in _ARGUMENTS_OF_LOAD.items() if name in given}
+
+    def _refuse_idle_overrides(self, model: type[Hamiltonian]) -> None:
+        request = self.request
+        name = overridden(ParameterFile(), request.overrides, HamName).given(HamName).get("ham_name")
+        if request.model is not None and name is not None and str(name).lower() != model.__name__.lower():
+            raise InputError(f"The model is given twice, as {model.__name__} and as {name}. Leave out ham_name.")
+        if self.top.text != _GENERATED:
+            given = overridden(ParameterFile(), request.overrides, Errors).given(Errors)
+            refuse_unread({name: given[name] for name in given if name not in _ARGUMENTS_OF_LOAD}, [])
 
     def _source(self, settings: type[Parameters], top: ParameterFile, own: ParameterFile) -> ParameterFile:
         """Sets that exchange must sweep alike. Independent ones may have settings of their own."""

@@ -2,12 +2,14 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from Analysis.settings import Errors
 from Libraries.exceptions import InputError
 from Libraries.namelist import ParameterFile
 from Libraries.storage import open_bins
@@ -45,7 +47,10 @@ def place(points: Sequence[Point], top: Path, seed: int | None) -> list[Path]:
             existing.append(directory)
         else:
             _refuse_stale_bins(directory, point)
-            if ParameterFile.read(directory / "parameters").text != point.file.text:
+            old = ParameterFile.read(directory / "parameters")
+            if old.load(Errors).values() != point.file.load(Errors).values():
+                print(f"notice: VAR_errors in {old.source} is replaced by that of the scan.", file=sys.stderr)
+            if old.text != point.file.text:
                 point.file.write(directory / "parameters")
         directories.append(directory)
     return directories

@@ -151,3 +151,9 @@ def test_a_directory_of_several_sets_is_no_base(capsys):
     Path("Temp_0").mkdir()
     assert main(["scan", *words(ham_U="1,2")]) == 1
     assert "holds several parameter sets" in capsys.readouterr().err and not Path("scan").exists()
+
+
+def test_replacing_the_analysis_settings_of_a_set_draws_a_notice(capsys):
+    assert main(["scan", *words(n_skip=0)]) == main(["scan", *words(n_skip=0, NBin=4)]) == 0
+    assert "is replaced" not in capsys.readouterr().err
+    assert main(["scan", *words(n_skip=1)]) == 0 and "is replaced" in capsys.readouterr().err

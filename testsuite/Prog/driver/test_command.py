@@ -56,6 +56,7 @@ def test_a_log_gets_few_lines_from_a_long_run(monkeypatch, capsys):
     [
         (["ham_UU=1"], "Did you mean ham_U"),
         (["NSweeps=3"], "NSweeps has no effect"),
+        (["Fourier_mass=1e300"], "must be 0, or from"),
         (["n_skip=3"], "n_skip has no effect"),
         (["N_exchange_steps=3"], "N_exchange_steps has no effect"),
         (["Beta=-1"], "Beta"),

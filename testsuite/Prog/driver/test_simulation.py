@@ -100,3 +100,17 @@ def test_ising_fields_do_not_cycle_in_the_atomic_limit(tmp_path, beta, dtau, u):
     potential = Simulation("Hubbard", atoms | {"NBin": 40, "NSweep": 100, "Seed": 1}, directory=tmp_path).run()["Pot"]
     exact = 4 * u / (2 + 2 * np.exp(beta * u / 2))
     assert abs(potential.mean - exact) < 5 * potential.error < 0.03 * exact
+
+
+def test_no_value_is_dropped_without_a_word(tmp_path, capsys):
+    with pytest.raises(InputError, match="given twice"):
+        Simulation("Hubbard", SMALL | {"ham_name": "tV"}, directory=tmp_path / "twice").run()
+    with pytest.raises(InputError, match="N_Cov has no effect"):
+        Simulation("Hubbard", {"N_Cov": 1}, directory=small(tmp_path / "own")).run()
+    Simulation("Hubbard_Plain_Vanilla", SMALL | {"N_part": 1}, directory=tmp_path / "thermal").run()
+    assert "N_part = 1 has no effect" in capsys.readouterr().err
+
+
+def test_the_parameters_of_the_results_are_those_simulated(tmp_path):
+    parameters = Simulation("Hubbard", {"Beta": 1.04, "NSweep": 2}, directory=small(tmp_path)).run().parameters
+    assert parameters["beta"] == 1.0 and "nsweep" not in parameters
