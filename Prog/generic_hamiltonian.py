@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from Libraries.exceptions import ModelError
 from Libraries.namelist import ParameterError, Value, parameter
 from Prog.hamiltonian import FlavorStates, Hamiltonian
 from Prog.observables import Observable
@@ -74,7 +75,10 @@ class GenericHamiltonian(Hamiltonian, namelist="VAR_Model_Generic"):
 
     @cached_property
     def hopping(self) -> Hopping:
-        return self.links(self.bonds(), self.on_site())
+        bonds = self.bonds()
+        if not isinstance(bonds, Iterable):
+            raise ModelError(f"{type(self).__name__}.bonds() must return a list of bonds, not {bonds!r}.")
+        return self.links(bonds, self.on_site())
 
     def op_t(self) -> Iterable[FlavorOperators]:
         return self.hopping.operators(self.Dtau, self.Checkerboard, self.Symm)

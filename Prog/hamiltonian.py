@@ -1,6 +1,5 @@
 """The class that every model derives from."""
 
-import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -26,6 +25,7 @@ from Prog.Predefined.energies import hopping_energy, vertex_energy
 from Prog.Predefined.lattices import LATTICE_TYPES, PredefinedLattice
 from Prog.Predefined.observables import density_correlation, green_correlations, occupation, standard_correlations
 from Prog.Predefined.trial import TrialState
+from Prog.slips import check_members, warn_of_unread_parameters
 
 # One state for all flavors, or one for each. A bare matrix is [site, particle].
 FlavorStates = TrialState | NDArray[np.inexact] | Sequence[TrialState | NDArray[np.inexact]]
@@ -56,19 +56,8 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
     obser_t: Callable[..., Any] | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """Refuse a method that looks like an override, but would never be called as one."""
         super().__init_subclass__(**options)
-        inherited = {name: value for base in reversed(cls.__mro__[1:]) for name, value in vars(base).items()}
-        overridable = {name for name, value in inherited.items() if value is None or inspect.isfunction(value)}
-        for name, value in vars(cls).items():
-            if not inspect.isfunction(value):
-                continue
-            if name not in inherited and name.lower() in overridable:
-                raise ModelError(f"{cls.__name__}.{name} would never be called. Spell it {name.lower()}.")
-            if isinstance(inherited.get(name), property | cached_property):
-                source = {"lattice": "geometry", "hopping": "bonds"}.get(name)
-                remedy = f"Override {source}() instead" if source else "Put @property above it"
-                raise ModelError(f"{cls.__name__}.{name} is read as a value, not called. {remedy}.")
+        check_members(cls)
 
     @property
     def n_fl(self) -> int:
@@ -232,6 +221,13 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
             for n, entry in enumerate(given)
         ]
 
+    def _action_terms(self) -> tuple[ActionTerm, ...]:
+        given = self.action()
+        terms = tuple(given) if isinstance(given, Iterable) else None
+        if terms is None or not all(isinstance(term, ActionTerm) for term in terms):
+            raise ModelError(f"{type(self).__name__}.action() must return a list, with an ActionTerm for each term.")
+        return terms
+
     def _per_flavor(self, name: str, given: Any, single: bool, kinds: tuple[type, ...]) -> list[Any]:
         if single:
             return [given] * self.n_fl
@@ -267,6 +263,7 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
     @cached_property
     def _frozen(self) -> engine.Model:
         self._check_settings()
+        warn_of_unread_parameters(self)
         left, right = ([s.orbitals for s in side] for side in self._trial_states) if self.Projector else (None, None)
         model = engine.Model(
             lattice=self.lattice,
@@ -280,7 +277,7 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
             symm=getattr(self, "Symm", False),
             trial_left=left,
             trial_right=right,
-            action=tuple(self.action()),
+            action=self._action_terms(),
             s0=self.s0,
             symmetries=dict(self.symmetries),
         )

@@ -50,6 +50,17 @@ def open_writer(store: BinStore, format: str, parameters: Record) -> BinWriter:
     return HDF5Writer(store, parameters)
 
 
+def choose_format(store: BinStore, wanted: str | None) -> str:
+    if store.format == "text" and not store.names:
+        return wanted or "hdf5"
+    if wanted not in (None, store.format):
+        raise InputError(
+            f"{store.directory} holds bins in the format {store.format}, but {wanted} is asked for. "
+            f"Leave the format open, or convert the directory with `cyalf convert --to {wanted}`."
+        )
+    return store.format
+
+
 class RunDirectory:
     """A directory, locked for one job, that takes bins together with the configurations of all its chains.
 
@@ -78,7 +89,7 @@ class RunDirectory:
             on_failure.callback(self._lock.release)
             recover(self.directory)
             store = open_bins(self.directory)
-            self.format = self._choose_format(store, format)
+            self.format = choose_format(store, format)
             record = normalized(parameters)
             self._compare(store, record)
             self._counts = {name: store.count(name) for name in store.names}
@@ -153,16 +164,6 @@ class RunDirectory:
                     self._journal.close()
         finally:
             self._lock.release()
-
-    def _choose_format(self, store: BinStore, wanted: str | None) -> str:
-        if store.format == "text" and not store.names:
-            return wanted or "hdf5"
-        if wanted not in (None, store.format):
-            raise InputError(
-                f"{self.directory} holds bins in the format {store.format}, but {wanted} is asked for. "
-                f"Leave the format open, or convert the directory with `cyalf convert --to {wanted}`."
-            )
-        return store.format
 
     def _compare(self, store: BinStore, record: Record) -> None:
         if changed := differences(store.parameters, record):

@@ -4,6 +4,7 @@ import time
 
 from Libraries.exceptions import InputError
 from Libraries.storage import open_bins
+from Libraries.storage.directory import choose_format
 from Libraries.storage.parameters import differences, normalized
 from Libraries.storage.resume import starting_points
 from Prog.driver.checkpoints import Origin, Stored, check_frozen, first_position, recorded_parameters
@@ -51,6 +52,7 @@ def _stored(plan: Plan) -> Stored:
     store, model = open_bins(plan.directory), plan.ham.freeze()
     if changed := differences(store.parameters, normalized(recorded_parameters(plan))):
         raise InputError(f"The bins in {plan.directory} belong to other parameters: {'; '.join(changed)}.")
+    choose_format(store, "text" if plan.run.Text_bins else None)
     stamp = sum(store.count(name) for name in store.names)
     found = starting_points(plan.directory, 1, stamp, model.n_slices, model.field_types)
     if found and stamp:

@@ -14,6 +14,7 @@ from Prog.driver.memory import (
     require_memory,
     table_memory,
 )
+from Prog.driver.model_files import checked_files
 from Prog.driver.plan import Plan
 from Prog.driver.precision import Interval
 from Prog.driver.ranks import Ranks
@@ -33,6 +34,7 @@ class Ensemble:
     def __init__(self, plan: Plan, ranks: Ranks, together: Ranks, per_node: int) -> None:
         self.plan, self.ranks, self.together, self._per_node = plan, ranks, together, per_node
         self.model = plan.ham.freeze()
+        self.files = checked_files(plan.ham)
         self.interval = Interval(plan.qmc.Nwrap, self.model.n_slices, plan.run.Fixed_Nwrap, plan.qmc.Langevin)
         entanglement = plan.ham.entanglement()
         self.replicas = Replicas(entanglement, self.model, ranks) if entanglement else None

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 from Libraries.exceptions import CyalfError
@@ -65,7 +66,7 @@ def run_session(
         if directory:
             if plan.file_to_save:
                 plan.file_to_save.write(plan.directory / "parameters")
-            for name, text in plan.ham.files().items():
+            for name, text in ensemble.files.items():
                 (plan.directory / name).write_text(text, encoding="utf-8")
             info.append_info(plan.directory, info.opening(ensemble, origin))
         for notice in dict.fromkeys(notices):
@@ -104,6 +105,10 @@ def _resume(ensemble: Ensemble, directory: RunDirectory | None, world: Ranks) ->
     surveyed, stored = survey(plan, directory, ensemble.n_chains) if directory else (None, [])
     origin: Origin = ranks.broadcast(surveyed)
     own: list[Stored] = ranks.scatter([stored[n : n + per_rank] for n in range(0, len(stored), per_rank)])
+    # Through its exchanges, the random start of an added set would enter the middle of the other sets' bins.
+    if ensemble.exchanges and ensemble.together.maximum(origin.n_bins)[0] and not origin.n_bins:
+        own = [replace(each, is_new=True) for each in own]
+        origin.notices.append(f"This set is new, and warms up for {plan.run.Warmup_sweeps} sweeps before it exchanges.")
     chains = enumerate(own, start=ranks.rank * per_rank)
     return origin, [first_position(plan, origin, each, chain, world.rank) for chain, each in chains]
 

@@ -129,9 +129,12 @@ cdef class Bosons:
         return result
 
     cdef int ask_hook(self, int slice, int vertex, double stored, double *log_ratio) except -1 with gil:
-        log_ratio[0] += <double> self.hook(self.array, slice, vertex, stored)
-        if isnan(log_ratio[0]):
-            raise ModelError(f"s0 returned NaN for fields[{slice}, {vertex}] = {stored}. It must return −ΔS₀.")
+        change = self.hook(self.array, slice, vertex, stored)
+        if change is not None:
+            log_ratio[0] += <double> change
+        if change is None or isnan(log_ratio[0]):
+            shown = "None" if change is None else "NaN"
+            raise ModelError(f"s0 returned {shown} for fields[{slice}, {vertex}] = {stored}. It must return −ΔS₀.")
         return 0
 
     cdef int change(self, int slice, int count, const int *vertices, const double *stored,

@@ -18,7 +18,7 @@ class ScalarSum:
         self._sum = np.zeros(size, dtype=complex)
 
     def add(self, value: Any, weight: complex, point: int) -> None:
-        value = np.asarray(value)
+        value = _numbers(self.name, value)
         if value.size != self._sum.size or value.ndim > 1:
             raise _wrong_shape(self.name, value, self._sum.shape)
         self._sum += weight * value
@@ -42,11 +42,11 @@ class CorrelationSum:
 
     def add(self, value: Any, weight: complex, point: int) -> None:
         if isinstance(value, tuple) and len(value) == 2:
-            value, background = value[0], np.asarray(value[1])
+            value, background = value[0], _numbers(self.name, value[1])
             if background.shape != self._background.shape:
                 raise _wrong_shape(f"the background of {self.name}", background, self._background.shape)
             self._background += weight * background
-        value = np.asarray(value)
+        value = _numbers(self.name, value)
         if value.shape != self._background.shape * 2:
             raise _wrong_shape(self.name, value, self._background.shape * 2)
         self._sum[point] += weight * (value if self._by_sites else self._by_distance(value))
@@ -83,6 +83,13 @@ class HookSums:
         if point == 0:
             self.count += 1
             self.sign += weight.real
+
+
+def _numbers(name: str, value: Any) -> NDArray[Any]:
+    array = np.asarray(value)
+    if array.dtype.kind not in "biufc":
+        raise ModelError(f"The model's hook must return numbers for {name}, not a {type(value).__name__}.")
+    return array
 
 
 def _wrong_shape(name: str, value: NDArray[Any], shape: tuple[int, ...]) -> ModelError:

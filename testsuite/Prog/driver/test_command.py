@@ -195,3 +195,8 @@ def test_a_bare_source_tree_says_what_to_do(tmp_path, with_dependencies, cause):
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 1
     assert cause in done.stderr and "make demo" in done.stderr and done.stderr.count("\n") == 1
+
+
+def test_a_dry_run_refuses_another_format_as_the_run_does(tmp_path, capsys):
+    assert run(small(tmp_path)) == 0 and run(tmp_path, "--dry-run", "--text-bins") == 1
+    assert "holds bins in the format hdf5" in capsys.readouterr().err

@@ -114,3 +114,10 @@ def test_no_value_is_dropped_without_a_word(tmp_path, capsys):
 def test_the_parameters_of_the_results_are_those_simulated(tmp_path):
     parameters = Simulation("Hubbard", {"Beta": 1.04, "NSweep": 2}, directory=small(tmp_path)).run().parameters
     assert parameters["beta"] == 1.0 and "nsweep" not in parameters
+
+
+def test_kinks_of_nearly_free_spins_do_not_move_in_lockstep(tmp_path):
+    spins = {"L1": 2, "L2": 2, "ham_T": 0.0, "ham_TZ2": 0.001, "Ham_K": 0.0, "Beta": 1.0}
+    results = Simulation("Z2_Matter", spins | {"NBin": 30, "NSweep": 100, "Seed": 1}, directory=tmp_path).run()
+    transverse = results["X"][0]
+    assert abs(transverse.mean - 8 * np.tanh(1)) < 5 * transverse.error < 0.8

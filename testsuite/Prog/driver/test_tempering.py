@@ -236,3 +236,12 @@ def test_analysis_settings_of_the_top_file_draw_a_notice(tmp_path):
         write_parameters(tmp_path / f"Temp_{index}", **RING)
     (tmp_path / "parameters").write_text('&VAR_ham_name ham_name = "Hubbard" /\n&VAR_QMC /\n&VAR_errors n_skip = 7 /\n')
     assert any("Temp_1 does not take n_skip" in each for each in Layout(Request(tmp_path, {})).plan(1).notices)
+
+
+def test_an_added_set_warms_up_before_it_exchanges(tmp_path):
+    write_parameters(tmp_path, NBin=1, NSweep=2, N_Tempering_frequency=1, Warmup_sweeps=3)
+    for index in range(3):
+        write_parameters(tmp_path / f"Temp_{index}", **RING)
+        if index:
+            said = succeeds(mpiexec(index + 1, tmp_path)).stderr
+            assert said.count("warms up") == said.count("(Temp_2): This set is new") == index - 1
