@@ -11,6 +11,7 @@ from Prog.observables import Measurements
 from Prog.settings import QMC
 from Prog.updates import Sampler
 
+THRESHOLD = 5
 ROOT6 = np.sqrt(6)
 ETA = {1: np.sqrt(2 * (3 - ROOT6)), 2: np.sqrt(2 * (3 + ROOT6))}
 GAMMA = {1: 1 + ROOT6 / 3, 2: 1 - ROOT6 / 3}
@@ -95,24 +96,42 @@ class Run:
         for _ in range(count):
             self.sampler.sweep(self.chain, self.rng, measure)
 
-    def bin(self, sweeps):
-        self.sweeps(sweeps)
+    def bin(self, sweeps, skipped=0):
+        for _ in range(sweeps):
+            self.sweeps(skipped, measure=False)
+            self.sweeps(1)
         return self.measurements.bin(self.chain)
 
-    def bins(self, sweeps, count=30):
-        """`count` bins that together hold about `sweeps` sweeps, after a warm-up."""
-        self.sweeps(2 * sweeps // count, measure=False)
-        return [self.bin(sweeps // count) for _ in range(count)]
+    def bins(self, sweeps, count=30, skipped=0):
+        """`count` bins of about `sweeps` measured sweeps in all, each after `skipped` others, following a warm-up."""
+        self.sweeps(2 * (1 + skipped) * sweeps // count, measure=False)
+        return [self.bin(sweeps // count, skipped) for _ in range(count)]
+
+
+def jackknife(bins, name):
+    values, signs = np.array([each[name].values.real.ravel() for each in bins]), [[each[name].sign] for each in bins]
+    samples = (values.sum(axis=0) - values) / (np.sum(signs) - signs)
+    return samples.mean(axis=0), samples.std(axis=0) * np.sqrt(len(bins) - 1)
+
+
+def deviation(bins, name, exact, bias=0.0):
+    """The largest distance of an entry from `exact`, beyond the bias and rounding, in error bars."""
+    mean, error = jackknife(bins, name)
+    return np.max((np.abs(mean - np.ravel(exact)) - bias - 1e-9) / np.maximum(error, 1e-300))
 
 
 def assert_mean(bins, name, exact, largest_error, bias=0.0):
     """The mean of an observable is within five errors of `exact`, and its errors are small enough to mean something."""
-    values, signs = np.array([each[name].values.real.ravel() for each in bins]), [[each[name].sign] for each in bins]
-    samples = (values.sum(axis=0) - values) / (np.sum(signs) - signs)
-    mean, error = samples.mean(axis=0), samples.std(axis=0) * np.sqrt(len(bins) - 1)
+    mean, error = jackknife(bins, name)
     report = f"{name}: {mean} ± {error}, exactly {exact}"
-    assert np.all(np.abs(mean - np.ravel(exact)) <= 5 * error + bias + 1e-9), report
+    assert deviation(bins, name, exact, bias) <= THRESHOLD, report
     assert np.all(error < largest_error), report
+
+
+def assert_resolved(bins, wrong_averages):
+    """The comparison of `assert_mean` fails for the averages of a slightly different model."""
+    found = {name: deviation(bins, name, value) for name, value in wrong_averages.items()}
+    assert max(found.values()) > THRESHOLD, found
 
 
 def many_body(matrix):

@@ -8,18 +8,43 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 from Libraries.exceptions import InputError
+from Libraries.wick import density
 from Prog.Hamiltonians.lrc import LRC
-from testsuite.Prog.updates.exact_sums import Run, assert_mean, many_body
+from Prog.observables import HookScalar, Scalar
+from testsuite.Prog.updates.exact_sums import Run, assert_mean, assert_resolved, many_body
 
 SMALL = {"Beta": 1.0, "Dtau": 0.25, "ham_U": 1.0, "ham_alpha": 0.4, "ham_chem": 0.5, "Percent_change": 0.5}
 SMALL |= {"Checkerboard": False, "Symm": False}
 RING, RUNG = SMALL | {"L1": 4, "L2": 1}, SMALL | {"Lattice_type": "N_leg_ladder", "L1": 1, "L2": 2}
+# With a complex phase, a short run shows the heavy tails that the estimators have near Re W = 0.
+HALF_FILLED = RING | {"ham_chem": 0.0}
 MODES = {"Global_tau_moves": True}
+HMC = {"HMC": True, "Sequential": False, "Delta_t_Langevin_HMC": 1.0, "Leapfrog_steps": 3}
 
 
-def exact(ham, repulsion):
-    """Kin, Pot and Part from the many-body transfer matrix, which has the Trotter error of the simulation."""
-    n, colors = len(repulsion), ham.N_SUN
+class Charges(LRC):
+    """Also measures Σ q_x² and Σ q_x q_x+1 of the charges q = ν − N/2, which hold no coupling as a factor."""
+
+    def observables(self):
+        here, beside = (density(sites) - self.N_SUN / 2 for sites in (self.sites, np.roll(self.sites, 1)))
+        return [*self.scalars(), Scalar("Charges", (here * here).sum(), (here * beside).sum())]
+
+
+class Widths(Charges):
+    """Also measures Δτ φ², by which the few sweeps that HMC affords tell the coupling."""
+
+    def observables(self):
+        return [*super().observables(), HookScalar("Width")]
+
+    def obser(self, time_slice, green, fields):
+        return {"Width_scal": self.Dtau * np.vdot(fields, fields) / fields.size}
+
+
+def exact(ham):
+    """The scalars from the many-body transfer matrix, which has the Trotter error of the simulation."""
+    n, colors, alpha = ham.lattice.n_sites, ham.N_SUN, ham.ham_alpha
+    first_row = [1, alpha, alpha / 2, alpha] if n == 4 else [1, alpha]
+    repulsion = ham.ham_U * np.array([np.roll(first_row, x) for x in range(n)])
 
     def all_colors(matrix):
         one = many_body(matrix)
@@ -27,7 +52,8 @@ def exact(ham, repulsion):
 
     kinetic = all_colors(ham.hopping.matrix())
     nu = np.array([all_colors(np.diag(site)).diagonal() for site in np.eye(n)])
-    interaction = np.einsum("xs,xy,ys->s", nu - colors / 2, repulsion, nu - colors / 2) / colors
+    charges = nu - colors / 2
+    interaction = np.einsum("xs,xy,ys->s", charges, repulsion, charges) / colors
     two_body = (np.einsum("xs,xy,ys->s", nu, repulsion, nu) - repulsion.diagonal() @ nu) / colors
     step = np.exp(-ham.Dtau * interaction)[:, None] * expm(-ham.Dtau * kinetic)
     if ham.Projector:
@@ -36,33 +62,48 @@ def exact(ham, repulsion):
             np.kron, [np.linalg.eigh(many_body(np.eye(n) - 2 * orbitals @ orbitals.conj().T))[1][:, 0]] * colors
         )
         right = np.linalg.matrix_power(step, ham.n_theta + 1) @ state
-        density = np.outer(right, state.conj() @ np.linalg.matrix_power(step, ham.n_slices - ham.n_theta - 1))
+        rho = np.outer(right, state.conj() @ np.linalg.matrix_power(step, ham.n_slices - ham.n_theta - 1))
     else:
-        density = np.linalg.matrix_power(step, ham.n_slices)
+        rho = np.linalg.matrix_power(step, ham.n_slices)
     operators = {"Kin_scal": kinetic, "Pot_scal": np.diag(two_body), "Part_scal": np.diag(nu.sum(axis=0))}
-    return {name: (np.trace(density @ operator) / np.trace(density)).real for name, operator in operators.items()}
+    operators["Charges_scal"] = [np.diag((charges * np.roll(charges, shift, axis=0)).sum(axis=0)) for shift in (0, 1)]
+    if isinstance(ham, Widths):
+        # For given charges, the fields of a slice are Gaussian, with the covariance 2V/NΔτ and the mean ±2iVq/N.
+        shifts = np.mean((2 * repulsion @ charges / colors) ** 2, axis=0)
+        operators["Width_scal"] = np.diag(2 * ham.ham_U / colors - ham.Dtau * shifts)
+    return {name: (np.einsum("ab,...ba", rho, each) / np.trace(rho)).real for name, each in operators.items()}
 
 
 @pytest.mark.parametrize(
-    ("parameters", "settings", "sweeps"),
+    ("model", "parameters", "settings", "sweeps"),
     [
-        (RING, MODES, 4500),
-        (RING | {"Projector": True, "Theta": 0.5, "Beta": 0.25}, MODES, 4500),
-        (RING, {"Amplitude": 6.0}, 6000),
-        (RING, {"HMC": True, "Sequential": False, "Delta_t_Langevin_HMC": 0.9, "Leapfrog_steps": 3}, 2100),
-        # With a complex phase, Langevin steps come near Re W = 0, where the estimators have no variance.
-        (RING | {"ham_chem": 0.0}, {"Langevin": True, "Delta_t_Langevin_HMC": 0.1, "Max_Force": 5.0}, 6000),
-        (RUNG | {"N_SUN": 4}, MODES, 4500),
-        (RUNG | {"N_SUN": 1}, MODES, 4500),
+        (Charges, RING, MODES, 65000),
+        (Charges, RING | {"Projector": True, "Theta": 0.5, "Beta": 0.25}, MODES, 75000),
+        (Charges, RING, {"Amplitude": 6.0}, 200000),
+        (Widths, HALF_FILLED, HMC, 10000),
+        (Charges, RUNG | {"N_SUN": 4}, MODES, 70000),
+        (Charges, RUNG | {"N_SUN": 1, "ham_alpha": 0.8}, MODES, 280000),
     ],
-    ids=["mode moves", "projector", "box moves", "HMC", "Langevin", "SU(4) on a rung", "one color"],
+    ids=["mode moves", "projector", "box moves", "HMC", "SU(4) on a rung", "one color"],
 )
-def test_averages_equal_those_of_exact_diagonalization(parameters, settings, sweeps):
-    ham = LRC(**parameters)
-    first_row = [1, 0.4, 0.2, 0.4] if ham.L1 == 4 else [1, 0.4]
-    bins = Run(ham, **settings).bins(sweeps)
-    for name, value in exact(ham, np.array([np.roll(first_row, x) for x in range(len(first_row))])).items():
-        assert_mean(bins, name, value, largest_error=0.05, bias=0.01 * ("Langevin" in settings))
+def test_averages_equal_those_of_exact_diagonalization(model, parameters, settings, sweeps):
+    ham = model(**parameters)
+    bins = Run(ham, **settings).bins(sweeps, count=100)
+    for name, value in exact(ham).items():
+        assert_mean(bins, name, value, largest_error=0.05)
+
+    # Pot has the coupling as a factor, which would give it away. The state itself must tell.
+    stronger = exact(model(**parameters | {"ham_U": 1.05 * ham.ham_U}))
+    del stronger["Pot_scal"]
+    assert_resolved(bins, stronger)
+
+
+def test_langevin_dynamics_comes_within_its_bias_of_exact_diagonalization():
+    """The bias is as large as the effect of 5% in U, so this tests the scheme, and the cases above the model."""
+    ham = Charges(**HALF_FILLED)
+    bins = Run(ham, Langevin=True, Delta_t_Langevin_HMC=0.1, Max_Force=5.0).bins(6000)
+    for name, value in exact(ham).items():
+        assert_mean(bins, name, value, largest_error=0.05, bias=0.01)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 
 from Libraries.exceptions import InputError
 from Prog.Hamiltonians.z2_matter import Z2_Matter
-from testsuite.Prog.updates.exact_sums import Run, assert_mean, full_matrix, many_body
+from testsuite.Prog.updates.exact_sums import Run, assert_mean, assert_resolved, full_matrix, many_body
 
 COUPLINGS = {"ham_T": 0.5, "ham_TZ2": 0.8, "ham_chem": 1.5, "Ham_J": 0.6, "Ham_K": -0.3, "Ham_g": 1.8, "Ham_h": 1.4}
 
@@ -74,12 +74,29 @@ class Trace:
         }
 
 
-@pytest.mark.parametrize(("colors", "settings"), [(2, {}), (1, {"Propose_S0": True, "Global_tau_moves": True})])
-def test_averages_equal_the_exact_trace(colors, settings):
-    ham = Z2_Matter(L1=2, L2=2, Dtau=0.4, Beta=0.8, N_SUN=colors, **COUPLINGS)
-    bins = Run(ham, **settings).bins(9000)
+@pytest.mark.parametrize(
+    ("parameters", "settings", "sweeps", "resolved"),
+    [
+        ({"N_SUN": 2, "Ham_J": 0.8}, {}, 20000, ["ham_T", "ham_TZ2", "Ham_J"]),
+        (
+            {"N_SUN": 1, "ham_T": 1.0, "Ham_J": 0.3, "Ham_K": -0.9},
+            {"Propose_S0": True, "Global_tau_moves": True},
+            32000,
+            ["Ham_K", "Ham_g", "Ham_h"],
+        ),
+    ],
+    ids=["two colors", "one color"],
+)
+def test_averages_equal_the_exact_trace(parameters, settings, sweeps, resolved):
+    """Each coupling of the spins is resolved to 5% in one case. A large J, which shows best, hides h in noise."""
+    parameters = COUPLINGS | {"L1": 2, "L2": 2, "Dtau": 0.4, "Beta": 0.8} | parameters
+    ham = Z2_Matter(**parameters)
+    # A slice has one star move, so τ is slow, and a measurement costs far more than a sweep.
+    bins = Run(ham, **settings).bins(sweeps, count=100, skipped=4)
     for name, value in Trace(ham).averages().items():
         assert_mean(bins, name, value, largest_error=0.06)
+    for coupling in resolved:
+        assert_resolved(bins, Trace(Z2_Matter(**parameters | {coupling: 1.05 * parameters[coupling]})).averages())
 
 
 def random_spins(ham, rng):
