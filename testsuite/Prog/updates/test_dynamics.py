@@ -103,7 +103,7 @@ def test_langevin_keeps_the_attractive_hubbard_model_half_filled():
 @pytest.mark.parametrize("projector", [False, True])
 @pytest.mark.parametrize(("kind", "matrix"), [(Oscillators, np.eye(2)), (HookedOscillators, [[1, 0.6], [0, 0.8]])])
 def test_a_trajectory_is_accepted_with_its_exact_change_of_energy(kind, matrix, projector):
-    """The sampled averages of a short run would hardly show a wrong factor of 0.8."""
+    """Far sharper than the sampled averages, which need thousands of trajectories to show a wrong factor of 0.8."""
     ham, step, start = toy(kind, projector), 0.4, np.random.default_rng(5).normal(size=FIELDS.shape)
 
     def energy(fields, momenta):

@@ -49,6 +49,14 @@ def test_hmc_with_reflections_gives_the_exact_displacement():
     assert_mean(bins, "X2_scal", dimer_x2(1.0, 0.25, 1.5, 2.0), largest_error=0.03)
 
 
+def test_long_leapfrog_steps_give_the_exact_displacement():
+    """Half the trajectories are rejected, and every mode of a fast phonon adds to x²: a wrong Metropolis step shows."""
+    ham = find("Holstein", EXAMPLE)(Lattice_type="N_leg_ladder", L1=1, L2=2, Beta=1.0, Dtau=0.25, omega=4.0, ham_g=2.0)
+    run = Run(ham, HMC=True, Leapfrog_steps=1, Delta_t_Langevin_HMC=0.31, Fourier_mass=4.0, Sequential=False)
+    assert_mean(run.bins(17000, count=100), "X2_scal", dimer_x2(1.0, 0.25, 4.0, 2.0), largest_error=0.002)
+    assert dict(run.sampler.statistics().lines())["Acceptance_HMC"] < 0.6
+
+
 def test_the_projector_ties_the_ends_of_a_phonon_path_to_zero():
     ham = find("Holstein", EXAMPLE)(L1=4, L2=1, Beta=0.2, Projector=True, Theta=0.1, omega=0.7)
     x = np.random.default_rng(1).normal(size=(4, 4))

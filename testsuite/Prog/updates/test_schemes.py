@@ -46,22 +46,49 @@ SCHEMES = {
     "Langevin, adaptive": (Oscillators, THERMAL, 15000, LANGEVIN | {"Max_Force": 2.5}),
     "Langevin, accelerated": (Oscillators, PROJECTOR, 12000, LANGEVIN | {"Fourier_mass": 6.0}),
 }
+# In SCHEMES, the averages of continuous fields hardly feel a wrong Metropolis step.
+LARGE_STEPS = {
+    "box moves": (Oscillators, False, 12000, {"Amplitude": 4.0}),
+    "mode moves": (Modes, True, 20000, {}),
+    "global moves": (HookedOscillators, True, 10000, GLOBAL | {"Sequential": False}),
+    "HMC": (Oscillators, False, 18000, HMC | {"Leapfrog_steps": 1, "Delta_t_Langevin_HMC": 1.05}),
+}
 
 
 @cache
-def exact(kind, projector):
-    return toy(kind, projector).exact()
+def exact(kind, projector, **parameters):
+    return toy(kind, projector, **parameters).exact()
+
+
+def reference(kind):
+    """The simplest toy with the same weight."""
+    return kind if kind is Modes else Spins if issubclass(kind, Spins) else Oscillators
+
+
+def measuring_run(ham, settings):
+    return Run(ham, LOBS_ST=MEASURED, LOBS_EN=MEASURED, Nwrap=2, **settings)
 
 
 @pytest.mark.parametrize(("scheme", "projector"), [(name, each) for name in SCHEMES for each in SCHEMES[name][1]])
 def test_scheme_gives_the_exact_averages(scheme, projector):
     kind, _, sweeps, settings = SCHEMES[scheme]
-    bins = Run(toy(kind, projector), LOBS_ST=MEASURED, LOBS_EN=MEASURED, Nwrap=2, **settings).bins(sweeps)
-    reference = kind if kind is Modes else Spins if issubclass(kind, Spins) else Oscillators
+    bins = measuring_run(toy(kind, projector), settings).bins(sweeps)
     # A Langevin step δ adds about δ/2 to the variance of each field.
     bias = settings["Delta_t_Langevin_HMC"] / 2 if "Langevin" in settings else 0.0
-    for name, value in exact(reference, projector).items():
+    for name, value in exact(reference(kind), projector).items():
         assert_mean(bins, name, value, largest_error=0.07, bias=bias)
+
+
+@pytest.mark.parametrize("scheme", LARGE_STEPS)
+def test_the_metropolis_step_of_a_scheme_gives_the_exact_action(scheme):
+    """A factor 0.8 in the log acceptance ratio acts as a higher temperature, which the mean action shows best.
+
+    It shows only where the Metropolis step has work to do: short leapfrog steps are nearly exact without it.
+    """
+    kind, projector, sweeps, settings = LARGE_STEPS[scheme]
+    bins = measuring_run(toy(kind, projector, measure_action=True), settings).bins(sweeps, count=100)
+    for name, value in exact(reference(kind), projector, measure_action=True).items():
+        assert_mean(bins, name, value, largest_error=0.07)
 
 
 @pytest.mark.parametrize("projector", BOTH)

@@ -22,6 +22,7 @@ class Toy(Hamiltonian):
 
     L1, L2, Dtau, Beta, Theta = 2, 1, 0.5, 1.5, 0.5
     n_col = 2
+    measure_action: bool = parameter(False)
 
     def op_t(self):
         return [Operator([0, 1], [[0.4, -0.8], [-0.8, -0.5]], -self.Dtau)]
@@ -30,14 +31,15 @@ class Toy(Hamiltonian):
         return np.array([[0.8], [0.6]])
 
     def observables(self):
-        return [Scalar("Fermions", density(0), hop(0, 1)), HookScalar("Fields", 4)]
+        return [Scalar("Fermions", density(0), hop(0, 1)), HookScalar("Fields", 4 + self.measure_action)]
 
     def obser(self, time_slice, green, fields):
         return {"Fields_scal": self.moments(fields)}
 
     def moments(self, fields):
         first, last = fields[..., 0, :].T, fields[..., -1, :].T
-        return first[0], last[1], first[0] * last[0], first[1] * first[0]
+        moments = first[0], last[1], first[0] * last[0], first[1] * first[0]
+        return (*moments, self.dense_action(fields) / self.n_slices) if self.measure_action else moments
 
     def in_time(self, spins):
         """Σ_l s(l) s(l+1) along the last axis."""
