@@ -17,7 +17,7 @@ from Prog.Hamiltonians.hubbard_plain_vanilla import Hubbard_Plain_Vanilla
 from Prog.Hamiltonians.kondo import Kondo
 from Prog.Hamiltonians.lrc import LRC
 from Prog.Hamiltonians.tv import tV
-from Prog.Predefined import ising_bond, spin_jz
+from Prog.Predefined import fermi_sea, ising_bond, spin_jz
 from Prog.Predefined.observables import cotunneling_correlation, dimer_correlation, green_correlations
 from testsuite.measuring import measuring_chain
 
@@ -62,6 +62,13 @@ class OneBody(Hubbard):
         return [*self.scalars(), *green_correlations(self.lattice, 2)]
 
 
+class Frustrated(Hubbard):
+    """Two particles of each spin leave a shell of the triangle open. A potential in the real trial state splits it."""
+
+    def trial_state(self):
+        return fermi_sea(self.hopping.matrix().real + np.diag([1.0, 0, 0]), 2)
+
+
 class Case(NamedTuple):
     model: type
     coupling: str
@@ -93,6 +100,10 @@ CASES = {
         OneBody, "ham_U", TRIANGLE | {"Beta": 3.0, "Dtau": 0.5, "ham_chem": 0.5}, 800, 0.93
     ),
     "Hubbard Mz, projector": hubbard(RING | PROJECTOR),
+    # Two-valued fields on three slices have few configurations, so no rare one near a zero of the determinant.
+    "Hubbard Mz, projector with a sign problem": Case(
+        Frustrated, "ham_U", TRIANGLE | PROJECTOR | {"Dtau": 0.5, "N_part": 2, "two_valued_field": True}, 3000, 0.8
+    ),
     "Hubbard Mz, dimer and cotunneling": Case(Anderson, "ham_U", RUNG | {"L1": 2, "ham_U": 2.0}),
     "Hubbard SU(2), complex phase": hubbard(TRIANGLE | SU_N | ON_BONDS, 1400, 0.995, ham_chem=1.0, Phi_X=0.2),
     "Hubbard SU(2), Gaussian": hubbard(RUNG | SU_N, 1200, ham_U=-1.0, Continuous=True, ham_chem=0.6),
