@@ -81,6 +81,20 @@ def test_the_interacting_ring_matches_exact_diagonalization(tmp_path):
     assert_mean(tmp_path, "Mutual_information_scal", [one, one, two], 0.05, lambda means: -np.log(means))
 
 
+def test_a_triangle_with_a_complex_phase_matches_exact_diagonalization(tmp_path):
+    """The mean phase of one replica is 0.51. None of the 64 configurations has |Re W| < 0.4 |W|: no tail is heavy.
+
+    Without the imaginary parts of the weights, or without their signs, the entropies are far off.
+    """
+    system = {"L1": 3, "ham_U": 2.0, "ham_chem": 1.5, "Beta": 1.0, "Dtau": 0.5}
+    assert run(small(tmp_path, **system, **STEPS, Mz=False, Renyi_A="0", Renyi_B="1", NSweep=300, NBin=51)) == 0
+    ring = Ring(**system)
+    one, two = ring.renyi(1), ring.renyi(2)
+    assert bins(tmp_path, "Renyi_scal").sign.mean() < 0.65
+    assert_mean(tmp_path, "Renyi_scal", [one, one], 0.05, lambda means: -np.log(means))
+    assert_mean(tmp_path, "Mutual_information_scal", [one, one, two], 0.07, lambda means: -np.log(means))
+
+
 def test_a_pair_of_ranks_beside_an_odd_one_gives_the_bins_of_two_replicas_in_one_process(tmp_path):
     serial, ranks = (small(tmp_path / name, Mz=False, ham_chem=2.0, Renyi_A="0-1") for name in ("serial", "ranks"))
     assert run(serial) == 0
