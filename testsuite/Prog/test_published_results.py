@@ -17,11 +17,25 @@ def rows(table):
     return [(case, float(f"{whole}.{digits}"), int(error) / 10 ** len(digits)) for case, whole, digits, error in found]
 
 
-def test_the_quick_mode_agrees_with_exact_diagonalization(tmp_path, capsys):
+# The exact energy, and the shift of it that the test must resolve. The first shift is that of 5% in U, by the exact
+# solver. The second is that of 10%, from U dE/dU = ⟨U Σ n↑n↓⟩ = 2.95, rounded down for the curvature.
+QUICK = {"open_chain": (-2.81711, 0.105), "ground_4x4_doped": (-19.58094, 0.28)}
+
+
+def test_the_quick_cases_agree_with_exact_diagonalization(tmp_path, capsys):
+    """The window of five errors must be narrower than the shift. That caps the error at over twice its usual size.
+
+    The error of the quick mode's few bins varies threefold with the seed, so the runs go on to three times as many.
+    """
     assert script.main(["--quick", "--directory", str(tmp_path)]) == 0
-    for (_, mean, error), exact in zip(rows(capsys.readouterr().out), (-2.81711, -19.58094), strict=True):
-        assert error < 0.01 * abs(exact)
+    quick = rows(capsys.readouterr().out)
+    assert [case for case, _, _ in quick] == list(QUICK)
+    assert script.main([*QUICK, "--bins", str(3 * script.QUICK_BINS), "--directory", str(tmp_path)]) == 0
+    for (case, quick_mean, _), (_, mean, error) in zip(quick, rows(capsys.readouterr().out), strict=True):
+        exact, shift = QUICK[case]
+        assert 5 * error < shift
         assert mean == pytest.approx(exact, abs=5 * error)
+        assert quick_mean == pytest.approx(exact, abs=5 * error * 3**0.5)
 
 
 def test_a_second_call_adds_only_the_missing_bins(tmp_path, capsys):
