@@ -66,7 +66,7 @@ class Frustrated(Hubbard):
     """Two particles of each spin leave a shell of the triangle open. A potential in the real trial state splits it."""
 
     def trial_state(self):
-        return fermi_sea(self.hopping.matrix().real + np.diag([1.0, 0, 0]), 2)
+        return fermi_sea(self.hopping.matrix().real + np.diag([1.0, 0, 0]), self.n_part)
 
 
 class Case(NamedTuple):

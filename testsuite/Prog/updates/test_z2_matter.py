@@ -112,7 +112,7 @@ def random_spins(ham, rng):
 
 @pytest.mark.parametrize(("l1", "l2", "projector"), [(4, 6, False), (4, 2, True), (3, 5, False)])
 def test_the_declared_action_is_that_of_the_spins(l1, l2, projector):
-    ham = Z2_Matter(L1=l1, L2=l2, Beta=0.3, Projector=projector, Theta=0.1, N_part=1, **COUPLINGS)
+    ham = Z2_Matter(L1=l1, L2=l2, Beta=0.3, Projector=projector, Theta=0.1, N_part=1 if projector else -1, **COUPLINGS)
     sigma, tau, fields = random_spins(ham, np.random.default_rng(3))
     right, up = ham.lattice.sites(0, (1, 0)), ham.lattice.sites(0, (0, 1))
     flux = sigma[..., 0] * sigma[:, right, 1] * sigma[:, up, 0] * sigma[..., 1]
