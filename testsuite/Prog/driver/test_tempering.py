@@ -95,7 +95,7 @@ def assert_as_alone(directory, name, largest_error):
     alone = directory.parent / f"{directory.name}_alone"
     ignored = shutil.ignore_patterns("conf*", "data.h5", "info")
     shutil.copytree(directory, alone, ignore=ignored)
-    assert run(alone, "NSweep=60", "NBin=20", "Seed=11") == 0
+    assert run(alone, "NSweep=200", "NBin=20", "Seed=11") == 0
     (tempered, error), (single, its_error) = jackknife(directory, name), jackknife(alone, name)
     assert abs(tempered - single) < 5 * np.hypot(error, its_error) < 5 * largest_error
 
@@ -135,7 +135,7 @@ def test_three_sets_with_a_complex_phase_give_the_exact_values_and_those_of_inde
     sets = [
         {"L1": 4, "ham_U": u, "ham_chem": mu, "Beta": 1.0, "Dtau": 0.25} for u, mu in ((0.2, 1), (2, 0.2), (1, 0.4))
     ]
-    settings = {"NSweep": 40, "NBin": 25, "LOBS_ST": 1, "LOBS_EN": 1}
+    settings = {"NSweep": 120, "NBin": 25, "LOBS_ST": 1, "LOBS_EN": 1}
     directories = layout(tmp_path, [values | STEPS | {"Mz": False} for values in sets], **settings)
     succeeds(mpiexec(3, tmp_path))
     for directory, values in zip(directories, sets, strict=True):

@@ -169,3 +169,8 @@ def random_tables(rng, model):
     pairs = [[PairProduct(monomial(k % 3), monomial(k % 2), contractions(k, lattice.n_cells))] for k in range(6)]
     pairs.append([PairProduct(a, b) for a in shared for b in shared] + pairs[2])
     return Tables([[monomial(degree, 5), shared[0]] for degree in range(4)], pairs)
+
+
+def flip_probability(ratio):
+    """Metropolis, halved near a tie."""
+    return min(ratio, 1) / (2 if 0.9 < ratio < 1 / 0.9 else 1)

@@ -9,6 +9,7 @@ from Prog.action import ActionTerm
 from Prog.engine.chain import Chain
 from Prog.engine.model import Model
 from Prog.operator import Operator
+from testsuite.Prog.engine.dense import flip_probability
 
 TERMS = [
     ActionTerm([0.3, -0.2], [[0, 1], [2, 2]], [0, 1]),
@@ -56,7 +57,8 @@ class TestAction:
             for place in upwards + upwards[::-1]:
                 flipped = fields.copy()
                 flipped[place] *= -1
-                if replay.random() < np.exp(written_out(fields, periodic) - written_out(flipped, periodic)):
+                ratio = np.exp(written_out(fields, periodic) - written_out(flipped, periodic))
+                if replay.random() < flip_probability(ratio):
                     fields = flipped
             chain.sweep()
             assert_array_equal(chain.fields, fields)

@@ -14,7 +14,7 @@ from Prog.engine.chain import Chain
 from Prog.engine.model import Schedule
 from Prog.operator import Operator
 from testsuite.Prog.engine.comparisons import assert_consistent, assert_measures_like_dense
-from testsuite.Prog.engine.dense import Dense, numbers, random_fields, random_model, random_tables
+from testsuite.Prog.engine.dense import Dense, flip_probability, numbers, random_fields, random_model, random_tables
 
 both_arithmetics = pytest.mark.parametrize("is_complex", [False, True])
 both_algorithms = pytest.mark.parametrize("projector", [False, True])
@@ -69,7 +69,7 @@ def test_each_decision_follows_the_dense_ratio(is_complex, size):
         flipped = fields.copy()
         flipped[place] *= -1
         ratio = abs(Dense(model, flipped).weight.real / Dense(model, fields).weight.real)
-        if replay.random() < (min(ratio, 1) / 2 if 0.9 < ratio < 1 / 0.9 else ratio):
+        if replay.random() < flip_probability(ratio):
             fields = flipped
     chain.sweep()
     chain.sweep()
