@@ -61,7 +61,7 @@ def fields(directory, chain):
 
 def test_ranks_with_one_seed_sample_independently_and_average_to_the_exact_values(tmp_path):
     model = {"L1": 4, "ham_U": 4.0, "ham_chem": 0.7, "Beta": 2.0, "Dtau": 0.2}
-    (small(tmp_path, **model, **STEPS, Seed=None, NSweep=50, NBin=25) / "seeds").write_text("11\n")
+    (small(tmp_path, **model, **STEPS, Seed=None, NSweep=120, NBin=25) / "seeds").write_text("11\n")
     done = succeeds(mpiexec(3, tmp_path))
     assert done.stdout.count("bins 25/25") == 1
     assert len({fields(tmp_path, chain).tobytes() for chain in range(3)}) == 3
