@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
-from math import floor, isclose, isfinite
+from math import isfinite
 from pathlib import Path
 from typing import Any, cast
 
@@ -20,6 +20,7 @@ from Libraries.namelist import ParameterFile
 from Libraries.namelist.spelling import suggestion
 from Libraries.storage import CorrelationBin, ScalarBin, open_bins
 from Libraries.storage.bins import SUFFIXES
+from Libraries.time_slices import simulated_time
 
 
 class UnknownObservable(InputError, KeyError):
@@ -212,6 +213,5 @@ def _with_whole_slices(values: dict[str, Any]) -> dict[str, Any]:
             and isinstance(time := values.get(name), float)
             and isfinite(time / dtau)
         ):
-            used = floor(time / dtau + 0.5) * dtau
-            simulated[name] = time if isclose(time, used, rel_tol=1e-6) else round(used, 12)
+            simulated[name] = simulated_time(time, dtau)
     return simulated

@@ -1,6 +1,5 @@
 """The class that every model derives from."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from Libraries.exceptions import ModelError
 from Libraries.lattices import Lattice
 from Libraries.namelist import ParameterError, Parameters, Value, parameter
+from Libraries.time_slices import count_slices, simulated_time
 from Libraries.wick import Expression
 from Prog.action import ActionTerm
 from Prog.engine import model as engine
@@ -201,7 +201,7 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
         return {}
 
     def _slices(self, time: float) -> int:
-        return math.floor(time / self.Dtau + 0.5)
+        return count_slices(time, self.Dtau)
 
     @cached_property
     def _trial_states(self) -> tuple[list[TrialState], list[TrialState]]:
@@ -250,7 +250,7 @@ class Hamiltonian(Parameters, namelist="VAR_lattice"):
             )
         for name in ("Beta", "Theta") if self.Projector else ("Beta",):
             time = getattr(self, name)
-            if not math.isclose(time, used := self._slices(time) * self.Dtau, rel_tol=1e-6):
+            if (used := simulated_time(time, self.Dtau)) != time:
                 warnings.warn(f"{name} = {time} is no multiple of Dtau = {self.Dtau}; using {used:.6g}.", stacklevel=1)
         if not isinstance(self.lattice, PredefinedLattice) and self.Lattice_type != type(self).Lattice_type:
             raise ParameterError(f"{type(self).__name__} has its own lattice. Remove Lattice_type.", "Lattice_type")

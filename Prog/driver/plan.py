@@ -108,16 +108,18 @@ class Layout:
 
     def analysis_overrides(self) -> dict[str, Any]:
         """The overrides of VAR_errors, as arguments of `Analysis.load`."""
-        given = overridden(ParameterFile(), self.request.overrides, Errors).given(Errors)
+        given = self._overrides_of(Errors)
         return {argument: given[name] for name, argument in _ARGUMENTS_OF_LOAD.items() if name in given}
 
+    def _overrides_of(self, settings: type[Parameters]) -> dict[str, Any]:
+        return overridden(ParameterFile(), self.request.overrides, settings).given(settings)
+
     def _refuse_idle_overrides(self, model: type[Hamiltonian]) -> None:
-        request = self.request
-        name = overridden(ParameterFile(), request.overrides, HamName).given(HamName).get("ham_name")
-        if request.model is not None and name is not None and str(name).lower() != model.__name__.lower():
+        name = self._overrides_of(HamName).get("ham_name")
+        if self.request.model is not None and name is not None and str(name).lower() != model.__name__.lower():
             raise InputError(f"The model is given twice, as {model.__name__} and as {name}. Leave out ham_name.")
         if self.top.text != _GENERATED:
-            given = overridden(ParameterFile(), request.overrides, Errors).given(Errors)
+            given = self._overrides_of(Errors)
             refuse_unread({name: given[name] for name in given if name not in _ARGUMENTS_OF_LOAD}, [])
 
     def _source(self, settings: type[Parameters], top: ParameterFile, own: ParameterFile) -> ParameterFile:
